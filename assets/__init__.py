@@ -1,0 +1,1 @@
+"""Private: thin Dagster assets and checks over `mfiv.steps`."""

@@ -1,0 +1,39 @@
+"""The canonical input frames. Times are the exchange's wall clock; `date` is its session."""
+
+from enum import StrEnum
+
+import polars as pl
+
+SETTLEMENT = pl.Enum(["AM", "PM"])
+OPTION_TYPE = pl.Enum(["C", "P"])
+
+
+class Kind(StrEnum):
+    """What a file holds. The value is the table that stores it."""
+
+    QUOTES = "quotes"
+    TICKS = "ticks"
+    RATES = "rates"
+    PUBLISHED = "published_indices"
+
+
+SCHEMAS: dict[Kind, pl.Schema] = {
+    Kind.QUOTES: pl.Schema(
+        {
+            "date": pl.Date(),
+            "quote_time": pl.Datetime("us"),
+            "expiry": pl.Date(),
+            "settlement": SETTLEMENT,
+            "type": OPTION_TYPE,
+            "strike": pl.Float64(),
+            "bid": pl.Float64(),
+            "ask": pl.Float64(),
+            "last": pl.Float64(),
+            "rate": pl.Float64(),
+            "last_trade_time": pl.Datetime("us"),
+        }
+    ),
+    Kind.TICKS: pl.Schema({"date": pl.Date(), "time": pl.Datetime("us"), "price": pl.Float64()}),
+    Kind.RATES: pl.Schema({"date": pl.Date(), "tenor_days": pl.Int32(), "par_yield": pl.Float64()}),
+    Kind.PUBLISHED: pl.Schema({"date": pl.Date(), "name": pl.String(), "value": pl.Float64()}),
+}

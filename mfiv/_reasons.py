@@ -1,0 +1,129 @@
+"""Why a result has no value, and why a quote or tick was left out.
+
+Kernels pass these as small integers, with 0 for "none". Tables store the lower-case name.
+"""
+
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    """Why a row's `status` is `failed`."""
+
+    OK = 0
+    STALE_QUOTES = 1
+    NO_ELIGIBLE_EXPIRY = 2
+    NOT_BRACKETED = 3
+    NO_FORWARD = 4
+    NO_ATM_QUOTE = 5
+    TOO_FEW_QUOTES = 6
+    NEGATIVE_VARIANCE = 7
+    FIT_FAILED = 8
+    TOO_FEW_TICKS = 9
+    SHORT_SAMPLE = 10
+    DEGENERATE_SAMPLE = 11
+
+    @property
+    def code(self) -> str:
+        return self.name.lower()
+
+
+class Drop(IntEnum):
+    """Why a quote or tick was not used."""
+
+    KEPT = 0
+    NULL = 1
+    CROSSED = 2
+    NEGATIVE = 3
+    DUPLICATE = 4
+    EXPIRED = 5
+    STALE = 6
+    OTHER_SNAPSHOT = 7
+    EXPIRY_NOT_USED = 8
+    TERM_FAILED = 9
+    IN_THE_MONEY = 10
+    ZERO_BID = 11
+    BEYOND_TWO_ZERO_BIDS = 12
+    WIDE_SPREAD = 13
+    NOT_MONOTONE = 14
+    NO_IMPLIED_VOL = 15
+    VOL_OUT_OF_RANGE = 16
+    OUTLIER = 17
+    BAD_PRICE = 18
+    OUT_OF_HOURS = 19
+    BOUNCE_BACK = 20
+
+    @property
+    def code(self) -> str:
+        return self.name.lower()
+
+
+# Each reason's meaning, and what mends it.
+REASONS: dict[Reason, tuple[str, str]] = {
+    Reason.STALE_QUOTES: (
+        "The file holds an earlier day's quotes under this date.",
+        "Load the day's own chain.",
+    ),
+    Reason.NO_ELIGIBLE_EXPIRY: (
+        "The chain has no expiry that the method may use.",
+        "Load a chain with the market's monthly or Friday expiries.",
+    ),
+    Reason.NOT_BRACKETED: (
+        "No two usable expiries lie either side of the horizon.",
+        "Load an expiry on each side of the horizon, or change `horizons`.",
+    ),
+    Reason.NO_FORWARD: (
+        "No strike has a two-sided call and put, so put-call parity gives no forward.",
+        "Load both calls and puts near the money.",
+    ),
+    Reason.NO_ATM_QUOTE: (
+        "The call or put at the strike next below the forward is missing or crossed.",
+        "Correct that quote, or use a method that fits the smile.",
+    ),
+    Reason.TOO_FEW_QUOTES: (
+        "Too few out-of-the-money puts or calls survive the method's filters.",
+        "Load more strikes with bids; `dropped_quotes` says what was left out.",
+    ),
+    Reason.NEGATIVE_VARIANCE: (
+        "The variance of an expiry, or the blend of two, is not positive.",
+        "Check the quotes and the expiry dates of the two terms.",
+    ),
+    Reason.FIT_FAILED: (
+        "The smile could not be fitted to the quotes.",
+        "Look for wrong prices in the expiry, or use another method.",
+    ),
+    Reason.TOO_FEW_TICKS: (
+        "Fewer than 10 returns remain inside trading hours.",
+        "Load the whole day, and check the file's time zone.",
+    ),
+    Reason.SHORT_SAMPLE: (
+        "Too few days have both a forecast and a realized variance.",
+        "Load a longer overlap of indices and intraday prices.",
+    ),
+    Reason.DEGENERATE_SAMPLE: (
+        "A series is constant, or two are the same, so the statistic is undefined.",
+        "Check that the input changes from day to day.",
+    ),
+}
+
+DROPS: dict[Drop, str] = {
+    Drop.NULL: "The quote has no ask, or both its bid and ask are zero.",
+    Drop.CROSSED: "The bid is above the ask.",
+    Drop.NEGATIVE: "The bid or ask is below zero.",
+    Drop.DUPLICATE: "A later row has the same option, or the same time.",
+    Drop.EXPIRED: "The option settled at or before the quote time.",
+    Drop.STALE: "The whole chain is an earlier day's.",
+    Drop.OTHER_SNAPSHOT: "Another snapshot of the day was used.",
+    Drop.EXPIRY_NOT_USED: "No horizon needs this expiry.",
+    Drop.TERM_FAILED: "The expiry failed before its quotes were selected.",
+    Drop.IN_THE_MONEY: "The option is in the money.",
+    Drop.ZERO_BID: "The option has no bid.",
+    Drop.BEYOND_TWO_ZERO_BIDS: "Cboe's walk stopped at two zero bids in a row before this strike.",
+    Drop.WIDE_SPREAD: "The ask is at least twice the bid (Fukasawa).",
+    Drop.NOT_MONOTONE: "The price, or Fukasawa's d2, turns the wrong way in strike.",
+    Drop.NO_IMPLIED_VOL: "The mid is outside the bounds of Black's formula.",
+    Drop.VOL_OUT_OF_RANGE: "The implied volatility is above the method's limit.",
+    Drop.OUTLIER: "The quote is far from the smile that its neighbours give.",
+    Drop.BAD_PRICE: "The tick's price is missing, infinite or not positive.",
+    Drop.OUT_OF_HOURS: "The tick is outside the exchange's trading hours.",
+    Drop.BOUNCE_BACK: "The price jumps far and straight back.",
+}

@@ -1,0 +1,1 @@
+"""Private: the `mfiv` command. One module a command, imported only when it is called."""

@@ -1,0 +1,1 @@
+"""Private: how well each index forecasts realized variance."""

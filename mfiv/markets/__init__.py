@@ -1,0 +1,1 @@
+"""Private: calendars, trading hours and expiry rules, as dated data."""

@@ -1,0 +1,49 @@
+"""What mfiv needs to know of a market. Rules that changed carry the date they began."""
+
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Literal, TypeVar
+
+T = TypeVar("T")
+Dated = tuple[tuple[date, T], ...]
+Hours = tuple[tuple[time, time], ...]
+ALWAYS = date.min
+
+# `monthly`: the two nearest monthlies. `weekly`: monthlies and Friday weeklies. `all`: any expiry.
+ExpiryRule = Literal["monthly", "weekly", "all"]
+
+
+def in_force(rules: Dated[T], day: date) -> T:
+    """The last of `rules` that began on or before `day`."""
+    return next(value for since, value in reversed(rules) if since <= day)
+
+
+@dataclass(frozen=True)
+class Market:
+    """An index, its options and the exchange they trade on. Times are local."""
+
+    name: str
+    calendar: str
+    """The exchange's code in exchange-calendars."""
+    timezone: str
+    symbols: tuple[str, ...] = ()
+    """Names that vendors give the index, in capitals and without a prefix such as `^`."""
+    proxies: tuple[str, ...] = ()
+    """Funds and contracts whose intraday prices may stand for the index. Not their options."""
+    am_roots: tuple[str, ...] = ()
+    pm_roots: tuple[str, ...] = ()
+    hours: Dated[Hours | None] = ((ALWAYS, None),)
+    """Trading periods of a full day. None takes them from the calendar."""
+    morning_only_year_ends_until: date | None = None
+    """Up to this date a year's first and last session had no afternoon."""
+    index_delay_minutes: Dated[int] = ((ALWAYS, 0),)
+    """How long after the cash close the index is fixed."""
+    monthly_week: int = 3
+    """Monthly options expire on this Friday of the month."""
+    expiry_rule: Dated[ExpiryRule] = ((ALWAYS, "weekly"),)
+    roll_days: int = 7
+    """Under the `monthly` rule, the fewest calendar days that a monthly may have left."""
+    zero_ask_stops_walk: Dated[bool] = ((ALWAYS, False),)
+    """Whether a zero ask counts as a zero bid does in Cboe's walk."""
+    published: dict[str, int | None] = field(default_factory=dict, hash=False)
+    """The market's published indices, and the horizon in days of each that is a volatility."""

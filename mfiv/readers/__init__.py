@@ -1,0 +1,1 @@
+"""Private: a user's file to canonical frames."""

@@ -1,0 +1,1 @@
+"""Private: simulated markets whose true index is known."""

@@ -1,0 +1,1 @@
+"""Private: each pipeline step as read, call, write. Knows nothing of Dagster."""

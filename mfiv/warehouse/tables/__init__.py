@@ -1,0 +1,1 @@
+"""Private: every stored table, declared once."""

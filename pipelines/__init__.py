@@ -1,0 +1,1 @@
+"""Private: Dagster's definitions, jobs, schedules and sensors."""
