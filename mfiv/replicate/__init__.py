@@ -1,0 +1,1 @@
+"""Private: the papers' tables, recomputed with the product's own code."""

@@ -1,0 +1,1 @@
+"""Private: the HTML report and the explanation of a day."""
