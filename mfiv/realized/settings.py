@@ -1,0 +1,37 @@
+"""The `[realized]` table of `mfiv.toml`, and the list of estimators. Imports no numerics."""
+
+from dataclasses import dataclass
+
+# Raise it when cleaning or an estimator changes its results, and stored days are recomputed.
+VERSION = 1
+
+# In the order of table 8 of Fukasawa et al. (2010).
+ESTIMATORS = (
+    "rv",
+    "rv_5min",
+    "rv_15min",
+    "rv_br",
+    "bk_br",
+    "zma",
+    "zma_br",
+    "bc_zma",
+    "bc_zma_br",
+    "fbk",
+    "fbk_br",
+    "fck",
+    "fck_br",
+    "fmth",
+    "fmth_br",
+)
+
+
+@dataclass(frozen=True)
+class RealizedSettings:
+    bounce_back: bool = True
+    """Drop prices that jump far and straight back."""
+    bounce_back_threshold: float = 10.0
+    """How far, in multiples of the typical move of the surrounding ticks."""
+
+    def __post_init__(self) -> None:
+        if not self.bounce_back_threshold >= 3:
+            raise ValueError("bounce_back_threshold must be at least 3")
