@@ -1,0 +1,67 @@
+"""Jiang and Tian's smoothing method (2007), and its forerunner with flat wings (2005).
+
+    V = (2/T) ∫ Q(K) / K² dK
+
+Q is Black's out-of-the-money price on a natural cubic spline of implied volatility in strike.
+"""
+
+import numpy as np
+
+from mfiv._reasons import Drop, Reason
+from mfiv.implied import spline_smile
+from mfiv.implied.black import Floats
+from mfiv.implied.settings import IndexSettings
+from mfiv.implied.spline_smile import MIN_KNOTS, SplineSmiles, Wings
+from mfiv.implied.terms import TermResults, Terms, forward_reasons, otm_drops, side_drops
+
+
+def variances(terms: Terms, settings: IndexSettings) -> TermResults:
+    """With wings that go on in a straight line, at the slope that `jiang_tian_slope` names."""
+    return _variances(terms, settings, settings.jiang_tian_slope)
+
+
+def flat_variances(terms: Terms, settings: IndexSettings) -> TermResults:
+    """With wings that hold the outermost quotes' volatilities."""
+    return _variances(terms, settings, "flat")
+
+
+def smile(terms: Terms, term: int, strikes: Floats, settings: IndexSettings) -> Floats:
+    """Annual volatilities of the curve that `variances` integrates. NaN if the term fails."""
+    return _smile(terms, term, strikes, settings, settings.jiang_tian_slope)
+
+
+def flat_smile(terms: Terms, term: int, strikes: Floats, settings: IndexSettings) -> Floats:
+    """Annual volatilities of the curve that `flat_variances` integrates."""
+    return _smile(terms, term, strikes, settings, "flat")
+
+
+def fit(terms: Terms, settings: IndexSettings, wings: Wings) -> SplineSmiles:
+    """Each term's spline. It has no knots unless three quotes remain, on both sides of F."""
+    rows = np.flatnonzero(terms.vol <= settings.jiang_tian_max_vol)
+    start = np.searchsorted(rows, terms.start)
+    counts = np.diff(start)
+    usable = counts >= MIN_KNOTS
+    lowest = terms.strike[rows[start[:-1][usable]]]
+    highest = terms.strike[rows[start[1:][usable] - 1]]
+    usable[usable] = (lowest <= terms.forward[usable]) & (terms.forward[usable] < highest)
+    if not usable.all():
+        rows = rows[np.repeat(usable, counts)]
+        start = np.searchsorted(rows, terms.start)
+    vol = terms.vol[rows] * np.repeat(np.sqrt(terms.years), np.diff(start))
+    return spline_smile.fit(start, terms.forward, terms.strike[rows], vol, terms.otm[rows], wings)
+
+
+def _variances(terms: Terms, settings: IndexSettings, wings: Wings) -> TermResults:
+    variance = 2 * fit(terms, settings, wings).integral() / terms.years
+    reason = forward_reasons(terms.forward)
+    reason[np.isnan(variance) & (reason == Reason.OK)] = Reason.TOO_FEW_QUOTES
+    drop = otm_drops(terms)
+    drop[terms.vol > settings.jiang_tian_max_vol] = Drop.VOL_OUT_OF_RANGE
+    return TermResults(variance, terms.forward, reason, *side_drops(terms, drop, terms.forward))
+
+
+def _smile(
+    terms: Terms, term: int, strikes: Floats, settings: IndexSettings, wings: Wings
+) -> Floats:
+    total_vols = fit(terms, settings, wings).vols(term, np.asarray(strikes, dtype=np.float64))
+    return total_vols / np.sqrt(terms.years[term])

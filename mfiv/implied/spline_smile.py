@@ -1,0 +1,232 @@
+"""Natural cubic splines of volatility in strike with straight wings, and their log contracts.
+
+Volatilities here are total: annual volatility times the square root of the years.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mfiv._jit import kernel
+from mfiv.implied.black import Floats
+from mfiv.implied.terms import Indices
+
+Wings = Literal["fitted", "printed", "flat"]
+
+MIN_KNOTS = 3
+_VOL_FLOOR = 1e-6
+# The integral runs from this many of the lowest knot's own deviations below that knot...
+_DEVIATIONS_DOWN = 8.0
+# ...to the highest knot or this many at-the-money deviations up, whichever is further.
+_DEVIATIONS_UP = 12.0
+# Simpson's rule takes panels this many deviations wide, for a relative error near 1e-6.
+_PANEL = 0.25
+_MAX_PANELS = 256
+
+
+class SplineSmiles(NamedTuple):
+    """Smile `i` has knots `start[i]:start[i + 1]`: none, or `MIN_KNOTS` around its forward."""
+
+    # One entry a smile; `start` has one more.
+    start: Indices
+    forward: Floats
+    atm_vol: Floats
+    low_slope: Floats
+    high_slope: Floats
+
+    # One entry a knot.
+    strike: Floats
+    vol: Floats
+    price: Floats
+    """Undiscounted, out of the money."""
+    slope: Floats
+
+    def vols(self, smile: int, strikes: Floats) -> Floats:
+        """One smile's total volatility at each strike. NaN if it has no knots."""
+        knots = slice(self.start[smile], self.start[smile + 1])
+        k, vol, slope = self.strike[knots], self.vol[knots], self.slope[knots]
+        if not len(k):
+            return np.full(len(strikes), np.nan)
+        inside = np.clip(strikes, k[0], k[-1])
+        i = np.clip(np.searchsorted(k, inside) - 1, 0, len(k) - 2)
+        c, d = cubic_terms.py_func(k[i + 1] - k[i], vol[i + 1] - vol[i], slope[i], slope[i + 1])  # type: ignore[attr-defined]
+        u = inside - k[i]
+        wing = np.where(strikes < k[0], self.low_slope[smile], self.high_slope[smile])
+        curve = vol[i] + u * (slope[i] + u * (c + u * d)) + wing * (strikes - inside)
+        return np.maximum(curve, _VOL_FLOOR)
+
+    def integral(self, low: Floats | float = 0.0, high: Floats | float = np.inf) -> Floats:
+        """∫ Q(K) / K² dK of each smile from strike `low` to `high`. NaN if it has no knots."""
+        size = len(self.forward)
+        result = np.full(size, np.nan)
+        _integrate(*self, np.full(size, low), np.full(size, high), result)
+        return result
+
+
+def fit(
+    start: Indices, forward: Floats, strike: Floats, vol: Floats, price: Floats, wings: Wings
+) -> SplineSmiles:
+    """Pass a spline through every knot.
+
+    A wing's slope is the spline's own at that end (`printed`), zero (`flat`), or that of a
+    least-squares line through the knots within one at-the-money deviation of the end (`fitted`).
+    """
+    atm_vol, low_slope, high_slope = np.zeros((3, len(forward)))
+    slope = np.empty(len(strike))
+    _solve(start, forward, strike, vol, slope, np.empty(len(strike)), atm_vol)
+    if wings == "fitted":
+        _fit_wings(start, strike, vol, atm_vol, low_slope, high_slope)
+    elif wings == "printed":
+        has_knots = np.diff(start) > 0
+        low_slope[has_knots] = slope[start[:-1][has_knots]]
+        high_slope[has_knots] = slope[start[1:][has_knots] - 1]
+    return SplineSmiles(start, forward, atm_vol, low_slope, high_slope, strike, vol, price, slope)
+
+
+@kernel
+def cubic_terms(width: float, rise: float, left: float, right: float) -> tuple[float, float]:
+    """c and d of the cubic `left`·u + c·u² + d·u³ that ends with this rise and slope `right`."""
+    per_width = 1 / width
+    chord = rise * per_width
+    return (
+        (3 * chord - 2 * left - right) * per_width,
+        (left + right - 2 * chord) * per_width * per_width,
+    )
+
+
+@kernel
+def _solve(
+    start: Indices,
+    forward: Floats,
+    strike: Floats,
+    vol: Floats,
+    slope: Floats,
+    upper: Floats,
+    atm_vol: Floats,
+) -> None:
+    """Fill the slopes at the knots by Thomas's algorithm, then `atm_vol`. `upper` is scratch."""
+    for smile in range(len(forward)):
+        first, last = start[smile], start[smile + 1] - 1
+        if last < first:
+            continue
+        # Row i: wl·s[i-1] + 2(wl + wr)·s[i] + wr·s[i+1] = 3(wl·chord_l + wr·chord_r), where w is
+        # one over the gap to that side, and zero beyond an end.
+        left = left_rise = last_upper = last_slope = 0.0
+        for i in range(first, last + 1):
+            right = right_rise = 0.0
+            if i < last:
+                right = 1 / (strike[i + 1] - strike[i])
+                right_rise = 3 * (vol[i + 1] - vol[i]) * right * right
+            scale = 1 / (2 * (left + right) - left * last_upper)
+            upper[i] = last_upper = right * scale
+            slope[i] = last_slope = (left_rise + right_rise - left * last_slope) * scale
+            left, left_rise = right, right_rise
+        atm = first
+        for i in range(last - 1, first - 1, -1):
+            slope[i] -= upper[i] * slope[i + 1]
+            if strike[i] <= forward[smile] < strike[i + 1]:
+                atm = i
+        c, d = cubic_terms(
+            strike[atm + 1] - strike[atm], vol[atm + 1] - vol[atm], slope[atm], slope[atm + 1]
+        )
+        atm_vol[smile] = _vol(forward[smile] - strike[atm], vol[atm], slope[atm], c, d)
+
+
+@kernel
+def _fit_wings(
+    start: Indices, strike: Floats, vol: Floats, atm_vol: Floats, low: Floats, high: Floats
+) -> None:
+    """Fill `low` and `high` with the least-squares slope of each smile's outer knots."""
+    for smile in range(len(atm_vol)):
+        size, reach = start[smile + 1] - start[smile], math.exp(atm_vol[smile])
+        if size == 0:
+            continue
+        for step in range(-1, 2, 2):
+            end = start[smile] if step > 0 else start[smile + 1] - 1
+            n, sx, sy, sxx, sxy = 0, 0.0, 0.0, 0.0, 0.0
+            while n < size:
+                i = end + step * n
+                if n >= MIN_KNOTS and not 1 / reach <= strike[i] / strike[end] <= reach:
+                    break
+                x, y = strike[i] - strike[end], vol[i] - vol[end]
+                n, sx, sy, sxx, sxy = n + 1, sx + x, sy + y, sxx + x * x, sxy + x * y
+            (low if step > 0 else high)[smile] = (n * sxy - sx * sy) / (n * sxx - sx * sx)
+
+
+@kernel
+def _integrate(
+    start: Indices,
+    forward: Floats,
+    atm_vol: Floats,
+    low_slope: Floats,
+    high_slope: Floats,
+    strike: Floats,
+    vol: Floats,
+    price: Floats,
+    slope: Floats,
+    low: Floats,
+    high: Floats,
+    result: Floats,
+) -> None:
+    """Simpson's rule on each cubic and wing, so no panel holds a knot or the kink at F."""
+    for smile in range(len(forward)):
+        first, last, f = start[smile], start[smile + 1] - 1, forward[smile]
+        if last < first:
+            continue
+        a = strike[first] * math.exp(-_DEVIATIONS_DOWN * vol[first])
+        top = f * math.exp(_DEVIATIONS_UP * atm_vol[smile])
+        a = a if a > low[smile] else low[smile]
+        top = top if top > strike[last] else strike[last]
+        top = top if top < high[smile] else high[smile]
+        total, i = 0.0, first - 1  # the piece from knot i to knot i + 1
+        while a < top:
+            while i < last and strike[i + 1] <= a:
+                i += 1
+            b = strike[i + 1] if i < last and strike[i + 1] < top else top
+            b = f if a < f < b else b
+            knot, next_knot = (first if i < first else i), (last if i == last else i + 1)
+            k, v = strike[knot], vol[knot]
+            if knot == next_knot:
+                s, c, d = (low_slope[smile] if i < first else high_slope[smile]), 0.0, 0.0
+            else:
+                s = slope[knot]
+                c, d = cubic_terms(strike[next_knot] - k, vol[next_knot] - v, s, slope[next_knot])
+
+            # A knot's price is known, so a narrow piece costs one call of Black's formula.
+            at_a = price[knot] if a == k else _black(f, a, _vol(a - k, v, s, c, d))
+            at_end = price[next_knot]
+            if b != strike[next_knot]:
+                at_end = _black(f, b, _vol(b - k, v, s, c, d))
+            width = _PANEL * (v if v < vol[next_knot] else vol[next_knot])
+            width = width if width < _PANEL / 2 else _PANEL / 2
+            panels, ratio = 1, 1.0
+            if b - a > width * a:
+                span = math.log(b / a)
+                panels = int(span / width) + 1 if span < width * _MAX_PANELS else _MAX_PANELS
+                ratio = math.exp(span / panels)
+            for panel in range(panels):
+                right, at_right = b, at_end
+                if panel < panels - 1:
+                    right = a * ratio
+                    at_right = _black(f, right, _vol(right - k, v, s, c, d))
+                # Q/K² dK = -Q d(1/K): the rule is applied in 1/K, where Q needs no weight.
+                middle = 2 * a * right / (a + right)
+                at_middle = _black(f, middle, _vol(middle - k, v, s, c, d))
+                total += (right - a) / (a * right) * (at_a + 4 * at_middle + at_right)
+                a, at_a = right, at_right
+        result[smile] = total / 6
+
+
+@kernel
+def _vol(u: float, a: float, b: float, c: float, d: float) -> float:
+    vol = a + u * (b + u * (c + u * d))
+    return vol if vol > _VOL_FLOOR else _VOL_FLOOR
+
+
+@kernel
+def _black(forward: float, strike: float, vol: float) -> float:
+    """`black.otm_price` for one strike, for use inside kernels."""
+    low, high = (strike, forward) if strike < forward else (forward, strike)
+    z = (math.log(high / low) / vol - vol / 2) * math.sqrt(0.5)
+    return (low * math.erfc(z) - high * math.erfc(z + vol * math.sqrt(0.5))) / 2
