@@ -75,7 +75,7 @@ class Bates:
         """
         diffusion = np.exp(self._diffusion_exponent(_CUTOFFS, years).real)
         tail = (diffusion + np.exp(-total * _CUTOFFS**2 / 2)) / _CUTOFFS
-        cutoff = _CUTOFFS[min(np.count_nonzero(tail > _TOLERANCE), len(_CUTOFFS) - 1)]
+        cutoff = _CUTOFFS[np.count_nonzero(tail[:-1] > _TOLERANCE)]
         reach = 16 * math.sqrt(total)
         if self.jump_rate:
             reach += 3 * abs(self.jump_mean) + 8 * self.jump_sd
