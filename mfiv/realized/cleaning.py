@@ -1,0 +1,99 @@
+"""Raw intraday prices to clean ones. Every price that is left out keeps its reason."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from mfiv._reasons import Drop
+from mfiv.markets.calendar import Calendar
+from mfiv.realized.bounce_back import bounce_backs
+from mfiv.realized.settings import RealizedSettings
+
+_LONGEST_GAP = 900_000_000  # microseconds without a price that still count as covered
+_CODES = pl.Series([Drop(number).code for number in range(len(Drop))])
+_DAY_SCHEMA = pl.Schema(
+    {
+        "date": pl.Date(),
+        "ticks": pl.Int32(),
+        "kept": pl.Int32(),
+        "dropped": pl.Int32(),
+        "first_time": pl.Datetime("us"),
+        "last_time": pl.Datetime("us"),
+        "coverage": pl.Float64(),
+        "close": pl.Float64(),
+    }
+)
+
+
+def clean_ticks(
+    ticks: pl.DataFrame, calendar: Calendar, settings: RealizedSettings
+) -> dict[str, pl.DataFrame]:
+    """The tables `clean_ticks`, `dropped_ticks` and `tick_days`, each in order of time.
+
+    A tick gets the first reason that applies: a bad price, out of hours, a later row with the same
+    time, a bounce-back.
+    """
+    ticks = ticks.select("date", "time", "price")
+    if not ticks["time"].is_sorted():
+        ticks = ticks.sort("time", maintain_order=True)
+    times, prices = ticks["time"].to_physical().to_numpy(), ticks["price"].to_numpy()
+    valid = (prices > 0) & (prices < np.inf)
+    drops = np.where(valid, np.uint8(Drop.OUT_OF_HOURS), np.uint8(Drop.BAD_PRICE))
+    periods = np.zeros(len(times), np.int32)
+
+    days, stop = [], 0
+    for count, day in ticks["date"].rle().struct.unnest().iter_rows():
+        start, stop = stop, stop + count
+        hours = np.array(calendar.periods(day), "datetime64[us]").view(np.int64)
+        if not len(hours):
+            continue
+        kept, covered = [], 0
+        for number, (opens, closes) in enumerate(hours, start=1):
+            first, last = start + np.searchsorted(times[start:stop], (opens, closes + 1))
+            span = slice(first, last)
+            rows = _clean_period(times[span], prices[span], drops[span], settings) + first
+            periods[span] = number
+            covered += _covered(times[rows], opens, closes)
+            kept.append(rows)
+        rows = np.concatenate(kept)
+        ends = times[rows[[0, -1]]].tolist() if len(rows) else (None, None)
+        coverage = covered / (hours[:, 1] - hours[:, 0]).sum()
+        close = prices[rows[-1]] if len(rows) else None
+        days.append((day, count, len(rows), count - len(rows), *ends, coverage, close))
+
+    dropped = np.flatnonzero(drops > 0)
+    clean = ticks.hstack([pl.Series("period", periods)])
+    return {
+        "clean_ticks": clean.filter(pl.Series(drops == 0)) if len(dropped) else clean,
+        "dropped_ticks": ticks[dropped].hstack([_CODES.gather(drops[dropped]).alias("reason")]),
+        "tick_days": pl.DataFrame(days, schema=_DAY_SCHEMA, orient="row"),
+    }
+
+
+def _clean_period(
+    times: NDArray[np.int64],
+    prices: NDArray[np.float64],
+    drops: NDArray[np.uint8],
+    settings: RealizedSettings,
+) -> NDArray[np.intp]:
+    """Write one trading period's reasons into `drops`, and return the positions that are kept."""
+    rows = np.flatnonzero(drops != np.uint8(Drop.BAD_PRICE))
+    drops[rows] = Drop.KEPT
+    stamps = times[rows]
+    repeated = np.flatnonzero(stamps[:-1] == stamps[1:])
+    if len(repeated):
+        drops[rows[repeated]] = Drop.DUPLICATE
+        rows, stamps = np.delete(rows, repeated), np.delete(stamps, repeated)
+    if settings.bounce_back:
+        bad = bounce_backs(stamps, prices[rows], settings.bounce_back_threshold)
+        if len(bad):
+            drops[rows[bad]] = Drop.BOUNCE_BACK
+            rows = np.delete(rows, bad)
+    return rows
+
+
+def _covered(times: NDArray[np.int64], opens: int, closes: int) -> int:
+    """The microseconds of a trading period that lie outside long gaps between prices."""
+    edges = np.concatenate(([opens], times, [closes]))
+    gaps = edges[1:] - edges[:-1]
+    return closes - opens - int(gaps[gaps > _LONGEST_GAP].sum()) if len(times) else 0

@@ -1,0 +1,164 @@
+"""The fifteen estimators of one day's variance in Fukasawa et al. (2010, table 8).
+
+The returns r[1..n] of the day's trading periods are joined, leaving out lunch. p is their running
+sum and g(h) the sum of r[i] r[i+h]. Variances are daily, of the log price, from open to close.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mfiv._jit import kernel
+from mfiv.realized import tuning
+from mfiv.realized.settings import ESTIMATORS
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MIN_RETURNS = 10
+_FIVE_MINUTES, _FIFTEEN_MINUTES = 300_000_000, 900_000_000  # microseconds
+_LANES = 256
+
+
+class DayEstimates(NamedTuple):
+    returns: int
+    variances: Floats
+    """In the order of `ESTIMATORS`. NaN with fewer than `MIN_RETURNS` returns."""
+    tunings: Ints
+    """0 where there is none."""
+
+
+def estimate_day(times: Ints, prices: Floats, bounds: Ints | None = None) -> DayEstimates:
+    """All fifteen estimators, tuned, from clean prices at increasing `times` (microseconds).
+
+    Trading period j is the rows `bounds[j]:bounds[j + 1]`. By default the day is one period.
+    """
+    if bounds is None:
+        bounds = np.array([0, len(prices)])
+    logs = np.log(prices)
+    r, p, lanes = np.empty(len(logs)), np.empty(len(logs) + 1), np.empty(_LANES)
+    n = _join_periods(logs, bounds, r, p)
+    r, p = r[:n], p[: n + 1]
+    if n < MIN_RETURNS:
+        return _untuned(n, np.nan)
+    rv = _autocovariance(r, 0, lanes)
+    if rv == 0:
+        return _untuned(n, 0.0)
+
+    count_5min, rv_5min, _ = _grid_moments(times, logs, bounds, _FIVE_MINUTES)
+    count_15min, rv_15min, fourth = _grid_moments(times, logs, bounds, _FIFTEEN_MINUTES)
+    variance, quarticity = (rv_15min, count_15min / 3 * fourth) if fourth > 0 else (rv, rv * rv)
+    e = rv / n  # the variance of the noise in a return, twice that in a price
+    pilots = (n, e / 2, variance, quarticity)
+
+    # Bandi and Russell's (2008, 2011) rules, and that of Zhang, Mykland and Ait-Sahalia (2005).
+    samples = tuning.nearest((quarticity / e**2) ** (1 / 3), 1.0, float(n))
+    k_thumb = tuning.nearest((1.5 * n * variance**2 / quarticity) ** (1 / 3), 2.0, float(n // 2))
+    k_zma = tuning.nearest((3 * e**2 * n**2 / quarticity) ** (1 / 3), 2.0, float(n // 2))
+    k_exact = tuning.exact_subgrids(*pilots)
+    zma, _ = _subsampled(p, k_zma, rv, lanes)
+    zma_thumb, bartlett = _subsampled(p, k_thumb, rv, lanes)
+    zma_exact, _ = _subsampled(p, k_exact, rv, lanes)
+
+    flat_tops = [
+        (shape, rule(shape, *pilots))
+        for shape in (tuning.BARTLETT, tuning.CUBIC, tuning.TUKEY_HANNING)
+        for rule in (tuning.asymptotic_lags, tuning.exact_lags)
+    ]
+    g = [_autocovariance(r, h, lanes) for h in range(1, max(lags for _, lags in flat_tops) + 1)]
+    autocovariances = np.array([rv, *g])
+
+    variances, tunings = zip(
+        (rv, n),
+        (rv_5min, count_5min),
+        (rv_15min, count_15min),
+        (_sparse(p, samples), samples),
+        (bartlett, k_thumb),
+        (zma, k_zma),
+        (zma_thumb, k_thumb),
+        (tuning.bias_correction(n, k_zma) * zma, k_zma),
+        (tuning.bias_correction(n, k_exact) * zma_exact, k_exact),
+        *((tuning.flat_top(shape, lags, autocovariances), lags) for shape, lags in flat_tops),
+        strict=True,
+    )
+    return DayEstimates(n, np.array(variances), np.array(tunings))
+
+
+def _untuned(n: int, value: float) -> DayEstimates:
+    return DayEstimates(n, np.full(len(ESTIMATORS), value), np.zeros(len(ESTIMATORS), np.int64))
+
+
+def _autocovariance(r: Floats, lag: int, lanes: Floats) -> float:
+    return _dot(r[lag:], r, lanes)
+
+
+def _subsampled(p: Floats, k: int, rv: float, lanes: Floats) -> tuple[float, float]:
+    """The two-scale and Bartlett estimators with K subgrids, from the K-tick returns.
+
+    TS = sum (p[i] - p[i-K])^2 / K - (n-K+1) g(0) / (K n).
+    BK = ((n-1)/n) ((K-1)/K) g(0) + 2 sum (1 - h/K) g(h). With g(0) at full weight, that is the
+    same mean over subgrids once the K-tick returns cut short by the day's ends are added.
+    """
+    n = len(p) - 1
+    whole, head, tail = p[k:] - p[:-k], p[1:k], p[n] - p[n - k + 1 : n]
+    inner = _dot(whole, whole, lanes) / k
+    ends = (_dot(head, head, lanes) + _dot(tail, tail, lanes)) / k
+    return inner - (n - k + 1) / (k * n) * rv, inner + ends - (n + k - 1) / (k * n) * rv
+
+
+@kernel
+def _dot(a: Floats, b: Floats, lanes: Floats) -> float:
+    """Sum of a[i] b[i] over a. Separate running sums vectorize, in an order that never varies."""
+    width = len(lanes)
+    for j in range(width):
+        lanes[j] = 0.0
+    for start in range(0, len(a), width):
+        x, y = a[start : start + width], b[start:]
+        for j in range(len(x)):
+            lanes[j] += x[j] * y[j]
+    total = 0.0
+    for j in range(width):
+        total += lanes[j]
+    return total
+
+
+@kernel
+def _join_periods(logs: Floats, bounds: Ints, r: Floats, p: Floats) -> int:
+    """Fill the returns and their running sum, and count the returns."""
+    n = 0
+    p[0] = 0.0
+    for j in range(len(bounds) - 1):
+        period, returns, path, level = logs[bounds[j] : bounds[j + 1]], r[n:], p[n + 1 :], p[n]
+        for i in range(len(period) - 1):
+            returns[i] = period[i + 1] - period[i]
+            path[i] = period[i + 1] - period[0] + level
+            n += 1
+    return n
+
+
+@kernel
+def _grid_moments(times: Ints, logs: Floats, bounds: Ints, step: int) -> tuple[int, float, float]:
+    """Count, squares and fourth powers of returns every `step`, from each period's first tick."""
+    count, squares, fourth = 0, 0.0, 0.0
+    for j in range(len(bounds) - 1):
+        at, last = bounds[j], bounds[j + 1] - 1
+        clock = times[at] if at < last else 0
+        while at < last:
+            clock += step
+            before, above = at, last + 1
+            while above - at > 1:  # bisect for the last tick at or before the clock
+                middle = (at + above) // 2
+                if times[middle] <= clock:
+                    at = middle
+                else:
+                    above = middle
+            square = (logs[at] - logs[before]) * (logs[at] - logs[before])
+            count, squares, fourth = count + 1, squares + square, fourth + square * square
+    return count, squares, fourth
+
+
+def _sparse(p: Floats, samples: int) -> float:
+    """The sum of squares of `samples` returns, evenly spaced in ticks."""
+    path = p[np.arange(samples + 1) * (len(p) - 1) // samples]
+    return float(np.square(path[1:] - path[:-1]).sum())
