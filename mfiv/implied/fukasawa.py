@@ -43,14 +43,14 @@ def variances(terms: Terms, settings: IndexSettings) -> TermResults:
 
 def smile(terms: Terms, term: int, strikes: Floats, settings: IndexSettings) -> Floats:
     """Annual volatilities of the spline, found by solving for each strike's d2. NaN on failure."""
-    results, knots = fit(terms)
-    if results.reason[term] != Reason.OK:
+    alone = terms.take(np.array([term]))
+    results, (_, row, d2, a, b, c, d) = fit(alone)
+    if results.reason[0] != Reason.OK:
         return np.full(len(strikes), np.nan)
-    row, d2, a, b, c, d = (x[knots.start[term] : knots.start[term + 1]] for x in knots[1:])
-    quoted = terms.strike[row]
+    quoted = alone.strike[row]
     inside = np.clip(strikes, quoted[0], quoted[-1])
     i = np.maximum(np.searchsorted(quoted, inside), 1)
-    log_moneyness = np.log(results.forward[term] / inside)
+    log_moneyness = np.log(results.forward[0] / inside)
     u = step = (d2[i - 1] - d2[i]) / 2
     for _ in range(50):  # bisection
         variance = np.maximum(a[i] + u * (b[i] + u * (c[i] + u * d[i])), 0.0)

@@ -63,5 +63,5 @@ def _variances(terms: Terms, settings: IndexSettings, wings: Wings) -> TermResul
 def _smile(
     terms: Terms, term: int, strikes: Floats, settings: IndexSettings, wings: Wings
 ) -> Floats:
-    total_vols = fit(terms, settings, wings).vols(term, np.asarray(strikes, dtype=np.float64))
-    return total_vols / np.sqrt(terms.years[term])
+    curve = fit(terms.take(np.array([term])), settings, wings)
+    return curve.vols(0, strikes) / np.sqrt(terms.years[term])

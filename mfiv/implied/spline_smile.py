@@ -44,16 +44,16 @@ class SplineSmiles(NamedTuple):
 
     def vols(self, smile: int, strikes: Floats) -> Floats:
         """One smile's total volatility at each strike. NaN if it has no knots."""
+        from scipy.interpolate import CubicHermiteSpline  # slow to import, and only plots ask
+
         knots = slice(self.start[smile], self.start[smile + 1])
-        k, vol, slope = self.strike[knots], self.vol[knots], self.slope[knots]
-        if not len(k):
+        quoted = self.strike[knots]
+        if not len(quoted):
             return np.full(len(strikes), np.nan)
-        inside = np.clip(strikes, k[0], k[-1])
-        i = np.clip(np.searchsorted(k, inside) - 1, 0, len(k) - 2)
-        c, d = cubic_terms.py_func(k[i + 1] - k[i], vol[i + 1] - vol[i], slope[i], slope[i + 1])  # type: ignore[attr-defined]
-        u = inside - k[i]
-        wing = np.where(strikes < k[0], self.low_slope[smile], self.high_slope[smile])
-        curve = vol[i] + u * (slope[i] + u * (c + u * d)) + wing * (strikes - inside)
+        spline = CubicHermiteSpline(quoted, self.vol[knots], self.slope[knots])
+        inside = np.clip(strikes, quoted[0], quoted[-1])
+        wing = np.where(strikes < inside, self.low_slope[smile], self.high_slope[smile])
+        curve = spline(inside) + wing * (strikes - inside)
         return np.maximum(curve, _VOL_FLOOR)
 
     def integral(self, low: Floats | float = 0.0, high: Floats | float = np.inf) -> Floats:
