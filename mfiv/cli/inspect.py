@@ -1,0 +1,63 @@
+"""`mfiv inspect`: show how a file is understood, and store nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from mfiv.readers.options import ReadOptions
+from mfiv.readers.read import Notice, Reading, read
+
+_FIRST_ROWS = 5
+_DATES_LISTED = 8
+
+
+def show(path: Path, options: ReadOptions) -> None:
+    """Read the whole file, and print a summary of each table in it."""
+    for number, reading in enumerate(read(path, options)):
+        lines = list(_describe(reading))
+        print("\n" * bool(number) + "\n".join(map(_printable, lines)))
+
+
+def _describe(reading: Reading) -> Iterator[str]:
+    rows, days, first = 0, set[date](), pl.DataFrame()
+    for batch in reading.batches():
+        first = first if rows else batch.head(_FIRST_ROWS)
+        rows += batch.height
+        days.update(batch["date"].unique())
+    facts = [
+        ("holds", reading.kind.value),
+        ("layout", reading.layout),
+        ("columns", ", ".join(f"{field} = {name}" for field, name in reading.columns.items())),
+        ("zone", reading.timezone),
+        ("dates", f"{min(days)} to {max(days)} ({len(days):,} in all)"),
+        ("rows", f"{rows:,}"),
+        *_grouped(reading.notices),
+    ]
+    yield reading.source
+    yield from (f"  {label:<8} {text}" for label, text in facts)
+    yield ""
+    yield from _aligned(first)
+
+
+def _grouped(notices: list[Notice]) -> Iterator[tuple[str, str]]:
+    days: dict[tuple[bool, str], list[date]] = defaultdict(list)
+    for notice in notices:
+        days[notice.warning, notice.message] += [notice.date] if notice.date else []
+    for (is_warning, message), dates in days.items():
+        listed = ", ".join(map(str, sorted(dates)[:_DATES_LISTED]))
+        more = f" and {len(dates) - _DATES_LISTED} more" if len(dates) > _DATES_LISTED else ""
+        yield "warning" if is_warning else "note", message + (f" ({listed}{more})" if dates else "")
+
+
+def _aligned(frame: pl.DataFrame) -> Iterator[str]:
+    rows = [frame.columns, *(["" if v is None else str(v) for v in row] for row in frame.rows())]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def _printable(line: str) -> str:
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)

@@ -1,0 +1,98 @@
+"""One date as people write it, and which of day and month comes first."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from mfiv.readers.layout import DateOrder
+
+# English, Spanish, Portuguese, French, German, Italian and Dutch, without accents.
+_MONTHS = (
+    "january enero janeiro janvier januar janner gennaio januari",
+    "february febrero fevereiro fevrier februar febbraio februari",
+    "march marzo marco mars marz mrz maart mrt",
+    "april abril avril aprile",
+    "may mayo maio mai maggio mei",
+    "june junio junho juin juni giugno",
+    "july julio julho juillet juli luglio",
+    "august agosto aout augustus",
+    "september septiembre setiembre setembro septembre settembre",
+    "october octubre outubro octobre oktober ottobre",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro decembre dezember dicembre",
+)
+_MONTH_OF = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, start=1)
+    for name in names.split()
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"
+}
+_YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년 ]\s*(\d\d?)\s*[-/.月월 ]\s*(\d\d?)(?:\D.{0,8})?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+YEAR_LAST = r"(\d\d?)(?:[-/ ]|\. ?)(\d\d?)(?:[-/ ]|\. ?)(\d{4}|\d\d)"
+_LAST_TWO_DIGIT_YEAR = 2059
+YEARS = range(1900, 2200)
+
+
+def parse_day(text: str, order: Callable[[], DateOrder]) -> date | None:
+    """The date in `text`, or None. `order` is asked only when day and month are both numbers."""
+    text = unicodedata.normalize("NFKC", text).strip(" ,.")
+    if found := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        return _date(*found.groups())
+    if found := re.fullmatch(rf"(?:[^\W\d]+\.?,? )?{YEAR_LAST}(?:,? \D{{1,6}})?", text):
+        return _year_last(found.groups(), order())
+    return _with_month_name(text)
+
+
+def settle_order(texts: Iterable[str]) -> DateOrder | None:
+    """The order that a number above 12 proves. If dates disagree, that of most of them."""
+    parts = [found.groups() for text in texts if (found := re.match(YEAR_LAST, text))]
+    day_first = sum(int(first) > 12 for first, _, _ in parts)
+    month_first = sum(int(second) > 12 for _, second, _ in parts)
+    if day_first == month_first == 0:
+        return None
+    return "dmy" if day_first > month_first else "mdy"
+
+
+def span(texts: Iterable[str], order: str) -> float:
+    """The days from the first date to the last in this order (`ymd` too); infinite if invalid."""
+    parts = [found.groups() for text in texts if (found := re.match(YEAR_LAST, text))]
+    days = [_date(*part) if order == "ymd" else _year_last(part, order) for part in parts]
+    valid = [day for day in days if day]
+    return (max(valid) - min(valid)).days if valid and len(valid) == len(days) else float("inf")
+
+
+def day_in_name(name: str) -> date | None:
+    """The one date that a file's name holds."""
+    found = re.findall(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
+    days = {_date(*parts) for parts in found} - {None}
+    return days.pop() if len(days) == 1 else None
+
+
+def _year_last(parts: tuple[str, ...], order: str) -> date | None:
+    first, second, year = parts
+    return _date(year, second, first) if order == "dmy" else _date(year, first, second)
+
+
+def _with_month_name(text: str) -> date | None:
+    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
+    months = [_MONTH_OF[word] for word in re.findall("[a-z]+", plain) if word in _MONTH_OF]
+    numbers = re.findall(r"\d+", plain)
+    if not months or len(numbers) != 2:
+        return None
+    year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    return _date(year, str(months[-1]), day)  # the last, as "mar" is also a Tuesday
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    number = int(year)
+    if len(year) == 2:
+        number = _LAST_TWO_DIGIT_YEAR - (_LAST_TWO_DIGIT_YEAR - number) % 100
+    try:
+        return date(number, int(month), int(day)) if number in YEARS else None
+    except ValueError:
+        return None

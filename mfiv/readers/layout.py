@@ -1,0 +1,87 @@
+"""What a layout is: which column holds each field, and the vendor's conventions."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal
+
+KindName = Literal["quotes", "ticks", "rates", "published_indices"]
+DateOrder = Literal["dmy", "mdy"]
+BarStamp = Literal["start", "end", "last_minute"]
+
+_WIDE = ("call_bid", "call_ask", "put_bid", "put_ask")
+
+FIELDS: dict[KindName, tuple[str, ...]] = {
+    "quotes": (
+        *("time", "date", "expiry", "settlement", "type", "strike", "bid", "ask", "last", "rate"),
+        *("last_trade_time", "symbol", "root", "contract", "settlement_price", "market"),
+        *(*_WIDE, "call_last", "put_last", "call_contract", "put_contract"),
+    ),
+    "ticks": ("time", "date", "price", "open", "close", "bid", "ask", "symbol", "void", "market"),
+    "rates": ("date", "tenor_days", "par_yield", "market"),
+    "published_indices": ("date", "value", "name", "market"),
+}
+
+# Each need is met by all the fields of any one of its alternatives.
+_NEEDS: dict[KindName, dict[str, tuple[tuple[str, ...], ...]]] = {
+    "quotes": {
+        "expiry": (("expiry",), ("contract",), ("call_contract",)),
+        "type": (("type",), ("contract",), ("call_bid",), ("put_bid",)),
+        "strike": (("strike",), ("contract",), ("call_contract",)),
+        "bid and ask": (("bid", "ask"), _WIDE, ("settlement_price",)),
+    },
+    "ticks": {
+        "time": (("time",), ("date",)),
+        "price": (("price",), ("close",), ("bid", "ask")),
+    },
+    "rates": {"date": (("date",),), "par_yield": (("par_yield",),)},
+    "published_indices": {"date": (("date",),), "value": (("value",),)},
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One way of writing a table. Column names are compared through `key`."""
+
+    name: str
+    kind: KindName
+    marks: str = ""
+    """Column names, apart by spaces, that a header must all have."""
+    shape: str | None = None
+    """For a file with no header: a pattern over its cells' classes (see `header.shape_of`)."""
+    columns: dict[str, str | int] = field(default_factory=dict, hash=False)
+    """Each field's column: a position from 1, or names apart by spaces, the best first."""
+    is_mapping: bool = False
+    """A user's layout. It has only the columns it lists, where a vendor's adds the usual names."""
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+    symbol: str | None = None
+    """What every file in this layout is about."""
+    codes: dict[str, dict[str, str]] = field(default_factory=dict, hash=False)
+    """For a field, what the vendor's codes stand for."""
+    settlement: str | None = None
+    strike_divisor: float = 1
+    price_divisor: float = 1
+    percent: bool = False
+    """Whether rates are in percent."""
+    tenor_days: int | None = None
+    bar_stamp: BarStamp | None = None
+    """Which moment of a bar its stamp gives. None works it out from the stamps."""
+    clock_in_milliseconds: bool = False
+    region: str = ""
+    """How the time zone of a market that these rates serve begins."""
+
+
+def missing_fields(kind: KindName, fields: set[str]) -> list[str]:
+    """What a table of this kind needs and `fields` does not give."""
+    needs = _NEEDS[kind].items()
+    return [need for need, ways in needs if not any(fields.issuperset(way) for way in ways)]
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """A column's name without case, padding, punctuation or a leading number such as `1. `."""
+    text = unicodedata.normalize("NFKC", name).casefold().strip()
+    text = re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"^\d\. ", "", text))
+    return re.sub(r"(?!(?<=\d)\.\d)[\W_]", "", text)

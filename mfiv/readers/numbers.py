@@ -1,0 +1,66 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Iterable
+
+import polars as pl
+
+PADDING = " \t\r\n\"'\u00a0\u202f\u3000\ufeff"
+MISSING = (
+    *("", ".", "-", "--", "—", "–", "NA", "N/A", "N.A.", "#N/A", "#N/A N/A", "<NA>", "ND"),
+    *("NAN", "NAT", "NULL", "NONE", "\\N"),
+)
+
+_SPACES = " '’\u00a0\u202f\u2009"
+_OTHER = {".": ",", ",": "."}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _pattern(decimal: str) -> str:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{_OTHER[decimal]}{_SPACES}][0-9]{{3}})+"
+    return rf"^[-+]?(?:{grouped}|[0-9]*)(?:[{decimal}][0-9]*)?(?:[eE][-+]?[0-9]+)?$"
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a cell such as 1,234 is a number under either decimal mark, but not the same."""
+    return bool(_EITHER.fullmatch(cell))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that most of the cells which leave no doubt use."""
+    votes = dict.fromkeys(_OTHER, 0)
+    for cell in cells:
+        cell = cell.strip(PADDING + "$¥€£%")
+        fits = [mark for mark, pattern in _PATTERNS.items() if pattern.match(cell)]
+        if len(fits) == 1 and cell not in MISSING:
+            votes[fits[0]] += 1
+    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
+
+
+def is_missing(cells: pl.Series) -> pl.Series:
+    if cells.dtype != pl.String:
+        return cells.is_null()
+    return cells.str.strip_chars(PADDING).str.to_uppercase().is_in(MISSING).fill_null(True)
+
+
+def parse_numbers(cells: pl.Series, decimal: str) -> pl.Series:
+    """Floats from text, and null for what is not a number."""
+    cells = cells.str.strip_chars(PADDING)
+    if decimal == ".":
+        plain = cells.cast(pl.Float64, strict=False)
+        if plain.null_count() == cells.null_count() + (cells == "").sum():
+            return plain
+    bare = (
+        pl.first()
+        .str.normalize("NFKC")
+        .str.replace("−", "-", literal=True)
+        .str.replace(r"^\((.*)\)$", "-$1")
+        .str.replace(r"^(-?)[$¥€£]\s*", "$1")
+        .str.replace(r"\s*[$¥€£円]$", "")
+    )
+    digits = pl.first().str.replace_all(f"[{_OTHER[decimal]}{_SPACES}]", "").str.replace(",", ".")
+    number = pl.when(pl.first().str.contains(_pattern(decimal))).then(digits)
+    return cells.to_frame().select(bare).select(number.cast(pl.Float64, strict=False)).to_series()
+
+
+_PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER}

@@ -1,0 +1,99 @@
+"""From a user's file or frame to canonical frames."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mfiv._errors import InputError
+from mfiv._frames import Kind
+from mfiv.readers import published, rates
+from mfiv.readers.clock import Clock
+from mfiv.readers.containers import members
+from mfiv.readers.formats import tables
+from mfiv.readers.notices import Notice, Notices
+from mfiv.readers.options import ReadOptions
+from mfiv.readers.quotes import quote_batches
+from mfiv.readers.recognise import as_daily, recognise
+from mfiv.readers.scan import Scan
+from mfiv.readers.table import NotAnInput, NotATable, Table
+from mfiv.readers.ticks import is_daily, tick_batches
+from mfiv.readers.typed import frame_table
+
+__all__ = ["NotAnInput", "Notice", "Reading", "read", "read_frame"]
+
+
+class Reading:
+    """One table, recognised but not yet read."""
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self._notices = Notices()
+        scan = Scan(recognise(table, options), options, self._notices)
+        self._batches: Callable[[], Iterator[pl.DataFrame]]
+        self.timezone = options.market.timezone
+        if scan.layout.kind in ("quotes", "ticks"):
+            clock = Clock(scan)
+            if scan.layout.kind == "ticks" and is_daily(scan, clock):
+                scan = Scan(as_daily(scan.match), options, self._notices)
+            else:
+                convert = quote_batches if scan.layout.kind == "quotes" else tick_batches
+                self._batches, self.timezone = partial(convert, scan, clock), clock.zone
+        if scan.layout.kind == "rates":
+            rates.check_region(scan)
+            self._batches = partial(rates.rate_batches, scan)
+        elif scan.layout.kind == "published_indices":
+            self._batches = partial(published.published_batches, scan, published.identify(scan))
+        self.source, self.kind, self.layout = table.source, Kind(scan.layout.kind), scan.layout.name
+        self.columns = {field: scan.match.column_name(field) for field in scan.match.columns}
+        """The column that each field is read from."""
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Complete once the batches are consumed."""
+        return self._notices.items
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """Canonical frames of bounded size, in file order. May raise even after the last."""
+        return self._batches()
+
+    def mention(self, skipped: list[InputError]) -> "Reading":
+        """Add a notice of the other tables in the file that were passed over."""
+        if skipped:
+            parts = (str(error).partition("\n")[0] for error in skipped[:5])
+            more = f"; and {len(skipped) - 5} more" if len(skipped) > 5 else ""
+            self._notices.warn("skipped_table", f"skipped {'; '.join(parts)}{more}")
+        return self
+
+
+def read(path: Path, options: ReadOptions) -> Iterator[Reading]:
+    """Each table in the file. Beside one that is an input, those that are not are passed over."""
+    skipped: list[InputError] = []
+    held = None
+    for member in members(Path(path)):
+        try:
+            found = list(tables(member, options.encoding))
+        except NotATable as error:
+            skipped.append(error)
+            continue
+        for table in found:
+            try:
+                reading = Reading(table, options)
+            except (NotATable, NotAnInput) as error:
+                skipped.append(error)
+                continue
+            if held:
+                yield held
+            held = reading
+    if held is None:
+        raise max(skipped, key=lambda error: (not isinstance(error, NotAnInput), len(error.cause)))
+    yield held.mention(skipped)
+
+
+def read_frame(frame: Any, kind: Kind, options: ReadOptions) -> pl.DataFrame:
+    """A Polars or pandas frame in any known layout, as one canonical frame of this kind."""
+    reading = Reading(frame_table(frame), options)
+    if reading.kind != kind:
+        raise InputError(reading.source, f"it holds {reading.kind.value}, not {Kind(kind).value}")
+    return pl.concat(reading.batches(), rechunk=True)

@@ -1,0 +1,228 @@
+"""Find the layout that a table is in, or say how to map it."""
+
+import json
+import re
+from dataclasses import replace
+
+from mfiv._errors import InputError
+from mfiv.readers import limits, vendors
+from mfiv.readers.contracts import is_contract
+from mfiv.readers.header import Header, candidates, shape_of
+from mfiv.readers.layout import KindName, Layout, key, missing_fields
+from mfiv.readers.notices import quoted
+from mfiv.readers.options import ReadOptions
+from mfiv.readers.published import index_columns
+from mfiv.readers.rates import tenor_columns
+from mfiv.readers.scan import Match
+from mfiv.readers.symbols import pick_ticker
+from mfiv.readers.table import NotAnInput, NotATable, Table
+
+_INDEX_NAMES = ("", "index", "unnamed0", "indexlevel0")  # what pandas calls a frame's index
+_OPTION_FIELDS = {"strike", "expiry", "contract"}
+_TO_MAP: dict[KindName, tuple[str, ...]] = {
+    "quotes": ("time", "expiry", "type", "strike", "bid", "ask"),
+    "ticks": ("time", "price"),
+}
+
+
+def recognise(table: Table, options: ReadOptions) -> Match:
+    """The user's layouts come first, then the vendors', then those with no header."""
+    headers = candidates(table.head)
+    for layouts in (options.layouts, (*vendors.QUOTES, *vendors.DAILY, *vendors.PRICES)):
+        for header in headers if layouts else ():
+            if match := _match_header(table, header, layouts, options):
+                if header.start == len(table.head):
+                    raise InputError(table.source, "it has a header but no rows of data")
+                return match
+    if match := _match_positions(table, headers, options):
+        return match
+    raise _unknown(table, headers)
+
+
+def as_daily(match: Match) -> Match:
+    """Prices that turned out to be one a day, as the values of an index."""
+    columns = match.columns
+    fields = {"date": ("date", "time"), "value": ("close", "price"), "name": ("symbol",)}
+    found = {new: columns[o] for new, old in fields.items() for o in old[::-1] if o in columns}
+    if "value" not in found:
+        raise NotAnInput(match.table.source, "it holds daily prices, not intraday prices")
+    layout = replace(
+        vendors.DAILY[-1], date_order=match.layout.date_order, symbol=match.layout.symbol
+    )
+    return replace(match, layout=layout, columns=found)
+
+
+def _match_header(
+    table: Table, header: Header, layouts: tuple[Layout, ...], options: ReadOptions
+) -> Match | None:
+    ticker = pick_ticker(table.source, header.tickers, options)
+    positions = header.positions(ticker)
+    for layout in layouts:
+        if not all(key(mark) in positions for mark in layout.marks.split()):
+            continue
+        columns = _locate(layout, positions, len(header.names))
+        titles = table.head[: header.row]
+        match = Match(table, layout, columns, header.names, titles, header.start, ticker)
+        if layout.is_mapping:
+            is_named = any(isinstance(column, str) for column in layout.columns.values())
+            if is_named and len(columns) == len(layout.columns):
+                return match
+        elif found := _complete(match, positions, options):
+            _check_repeats(found, positions)
+            return found
+    return None
+
+
+def _locate(layout: Layout, positions: dict[str, int], width: int) -> dict[str, int]:
+    usual = {} if layout.is_mapping else vendors.USUAL_NAMES[layout.kind]
+    columns = {}
+    for field, where in (usual | layout.columns).items():
+        if isinstance(where, int):
+            found = [where - 1] if where <= width else []
+        else:
+            found = [positions[name] for name in where.split() if name in positions]
+        if found:
+            columns[field] = found[0]
+    return columns
+
+
+def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> Match | None:
+    """The match with its columns settled by their content, if it has all that its kind needs."""
+    layout, columns = match.layout, match.columns
+    if not {"time", "date"} & set(columns):
+        for i in (positions[name] for name in _INDEX_NAMES if name in positions):
+            first = replace(match, columns={"date": i}).sample("date")[:1]
+            if shape_of(first) in ("S", "D", "K") or re.fullmatch(r"\d{10,}", "".join(first)):
+                columns["date"] = i
+    if layout.kind == "quotes":
+        _settle_quotes(match)
+    elif set(_locate(vendors.QUOTES[-1], positions, 0)) & _OPTION_FIELDS:
+        return None  # an option's prices are not the index's
+    elif vendors.REALIZED_MEASURES & set(positions):
+        raise NotAnInput(
+            match.table.source, "it holds daily realized measures, which mfiv computes"
+        )
+    elif layout.kind == "ticks":
+        _settle_prices(columns)
+    elif not layout.marks or layout.percent:
+        is_rates = layout.kind == "rates"
+        wide = tenor_columns(positions) if is_rates else index_columns(positions, options.market)
+        if not wide or "date" not in columns:
+            return None
+        return replace(match, columns={"date": columns["date"], **wide})
+    return None if missing_fields(layout.kind, set(columns)) else match
+
+
+def _settle_quotes(match: Match) -> None:
+    columns = match.columns
+    if "put_bid" in columns:
+        for field in ("bid", "ask", "last", "type"):
+            columns.pop(field, None)
+    for field in ("symbol", "root", "contract", "call_contract", "put_contract"):
+        sample = match.sample(field)[:5]
+        if any(map(is_contract, sample)):
+            if not field.endswith("contract"):
+                columns.setdefault("contract", columns.pop(field))
+        elif field.endswith("contract") or shape_of(sample[:1]) == "N":
+            columns.pop(field, None)
+    if "settlement" not in match.layout.codes and shape_of(match.sample("settlement")[:1]) == "N":
+        del columns["settlement"]  # a price
+
+
+def _settle_prices(columns: dict[str, int]) -> None:
+    """Keep one source of prices: bars, else trades, else quotes."""
+    sources = (("open", "close"), ("price",), ("close",), ("bid", "ask"))
+    used = next((fields for fields in sources if set(fields) <= set(columns)), ())
+    for field in {field for fields in sources for field in fields} - set(used):
+        columns.pop(field, None)
+
+
+def _check_repeats(match: Match, positions: dict[str, int]) -> None:
+    """Refuse a header that has a needed name twice, unless the two columns agree."""
+    for field, i in match.columns.items():
+        twin = positions.get(key(match.names[i]) + "1")
+        if twin is None or twin in match.columns.values() or not key(match.names[i]):
+            continue
+        if replace(match, columns={field: twin}).sample(field) != match.sample(field):
+            raise InputError(
+                match.table.source,
+                f"two columns are named {match.column_name(field)}; rename one, or map the "
+                "columns by position in mfiv.toml",
+            )
+
+
+def _match_positions(table: Table, headers: list[Header], options: ReadOptions) -> Match | None:
+    by_position = [
+        layout
+        for layout in options.layouts
+        if all(isinstance(column, int) for column in layout.columns.values())
+    ]
+    for start, row in enumerate(table.head[: limits.TITLE_ROWS + 1]):
+        shape = shape_of(row)
+        if len(re.sub("[TE]", "", shape)) < 2:
+            continue
+        # Under a header of unknown names, the order of the columns cannot be trusted.
+        has_header = any(
+            len(shape_of(h.names)) >= len(shape)
+            for h in headers
+            if h.row < start and shape_of(h.names).count("T") > 1
+        )
+        for layout in (*by_position, *(() if has_header else vendors.HEADERLESS)):
+            columns = {field: int(column) - 1 for field, column in layout.columns.items()}
+            fits = re.fullmatch(layout.shape, shape) if layout.shape else _fits(columns, shape)
+            if fits:
+                return Match(table, layout, columns, [], table.head[:start], start)
+        return None
+    return None
+
+
+def _fits(columns: dict[str, int], shape: str) -> bool:
+    numeric = {"strike", "price", "close", "bid", "ask", "par_yield", "value"} & set(columns)
+    return max(columns.values()) < len(shape) and all(shape[columns[f]] in "NIE" for f in numeric)
+
+
+def _unknown(table: Table, headers: list[Header]) -> InputError:
+    width = max(len(shape_of(row)) for row in table.head)
+    if width < 2:
+        first = next((row[0] for row in table.head if row and row[0].strip()), "")
+        return NotATable(
+            table.source,
+            f"it is not a table: no comma, semicolon, tab or bar splits {quoted(first)} into "
+            "columns. If the text looks garbled, give --encoding",
+        )
+    named = [h for h in headers if not set(shape_of(h.names)) & set("SDKN")]
+    header = max(named, key=lambda h: len(shape_of(h.names)), default=None)
+    if header is None or 2 * len(shape_of(header.names)) <= width:
+        row = next(row for row in table.head if len(shape_of(row)) == width)
+        found = f"It has no header; its first row is {_listed(row)}"
+        header = Header(0, [], 0, [])
+    else:
+        found = f"Its columns are {_listed(header.names)}"
+    positions = header.positions()
+    quotes = _locate(vendors.QUOTES[-1], positions, 0)
+    is_quotes = set(quotes) & {*_OPTION_FIELDS, "type"} or (width > 5 and "close" not in positions)
+    kind: KindName = "quotes" if is_quotes else "ticks"
+    columns = quotes if is_quotes else _locate(vendors.PRICES[-1], positions, 0)
+    missing = ", ".join(missing_fields(kind, set(columns)))
+    if "date" in columns:
+        columns.setdefault("time", columns["date"])
+    lines = [
+        f"its layout is not known. {found}.",
+        f"To be read as {kind} it lacks: {missing}. Name its columns in mfiv.toml, from this start:",
+        "",
+        "[layouts.mine]",
+        f'kind = "{kind}"  # quotes, ticks, rates or published_indices',
+        "[layouts.mine.columns]",
+    ]
+    for field in _TO_MAP[kind]:
+        name = "quote_time" if (kind, field) == ("quotes", "time") else field
+        if field in columns:
+            lines.append(f"{name} = {json.dumps(header.names[columns[field]].strip())}")
+        else:
+            lines.append(f'{name} = ""  # a column\'s name, or its position from 1')
+    return NotATable(table.source, "\n".join(lines))
+
+
+def _listed(cells: list[str], most: int = 60) -> str:
+    shown = ", ".join(quoted(cell.strip(), 40) for cell in cells[:most])
+    return shown + (f" and {len(cells) - most} more" if len(cells) > most else "")

@@ -1,0 +1,204 @@
+"""The layouts that need no mapping. The first that fits a table is used."""
+
+from mfiv.readers.layout import KindName, Layout
+
+_NEW_YORK = "America/New_York"
+_DATE = (
+    "date quotedate tradedate sessiondate datadate observationdate rowdate tradingday asofdate "
+    "day dtyyyymmdd 日付 データ日付 年月日 基準日"
+)
+_TIME = "time datetime timestamp dt ts t localtime tsevent timem unixtime epoch 日時 時刻"
+_SYMBOL = "symbol ticker sym symroot ric instrument"
+_CLOSE = "close c closeprice lastclose closelast 終値"
+
+
+def _sides(field: str, *names: str) -> dict[str, str]:
+    """The usual names of a field that a wide table has once for the call and once for the put."""
+    return {
+        f"{side}_{field}": " ".join(
+            f"{side}{name} {side}s{name} {side[0]}{name} {name}{side} {name}{side[0]}"
+            for name in names
+        )
+        for side in ("call", "put")
+    }
+
+
+USUAL_NAMES: dict[KindName, dict[str, str]] = {
+    "quotes": {
+        "time": f"quotetime quotedatetime snapshottime {_TIME}",
+        "date": _DATE,
+        "expiry": "expiry expiration expirationdate expirydate expiredate exdate expdate maturity",
+        "settlement": "settlement settlementtype ampm",
+        "type": "type optiontype right cpflag callput putcall cp",
+        "strike": "strike strikeprice",
+        "bid": "bid bestbid bidprice",
+        "ask": "ask bestoffer bestask askprice offer",
+        "last": "last lastprice lasttradeprice lastsale",
+        "rate": "rate",
+        "last_trade_time": "lasttradetime",
+        "symbol": f"underlyingsymbol underlying underlyingticker actsymbol {_SYMBOL}",
+        "root": "root optionroot tradingclass",
+        "contract": "contractsymbol optionsymbol option occsymbol contractid contractname",
+        "market": "market",
+        **_sides("bid", "bid"),
+        **_sides("ask", "ask"),
+        **_sides("last", "last"),
+    },
+    "ticks": {
+        "time": _TIME,
+        "date": _DATE,
+        "price": "price tradeprice last lastprice p 価格",
+        "open": "open o openprice 始値",
+        "close": _CLOSE,
+        "bid": "bid bidprice",
+        "ask": "ask askprice ofr offer",
+        "symbol": _SYMBOL,
+        "market": "market",
+    },
+    "rates": {
+        "date": f"{_DATE} newdate",
+        "tenor_days": "tenordays",
+        "par_yield": "paryield",
+        "market": "market",
+    },
+    "published_indices": {
+        "date": f"{_DATE} {_TIME}",
+        "value": f"value {_CLOSE} adjclose price last",
+        "name": f"name {_SYMBOL}",
+        "market": "market",
+    },
+}
+
+_CBOE_SIDES: dict[str, str | int] = {
+    "call_contract": "calls",
+    "call_last": "lastsale",
+    "call_bid": "bid",
+    "call_ask": "ask",
+    "put_contract": "puts",
+    "put_last": "lastsale1",  # a repeated name gets a count, as pandas gives it
+    "put_bid": "bid1",
+    "put_ask": "ask1",
+}
+_OPTIONMETRICS_IDS = {"108105": "SPX", "102480": "NDX", "102434": "RUT", "109820": "SPY"}
+
+QUOTES = (
+    Layout("canonical quotes", "quotes", "quote_time expiry type strike bid ask"),
+    Layout("Cboe web download", "quotes", "calls puts", columns=_CBOE_SIDES, date_order="mdy"),
+    Layout(
+        "Cboe DataShop",
+        "quotes",
+        "underlying_symbol expiration option_type",
+        columns={"bid": "bideod bid1545 bid", "ask": "askeod ask1545 ask", "last": "close"},
+    ),
+    Layout(
+        "Cboe delayed feed, JSON",
+        "quotes",
+        "option last_trade_price timestamp current_price",
+        timezone="UTC",
+    ),
+    Layout("Cboe delayed feed", "quotes", "option last_trade_price"),
+    Layout(
+        "OptionMetrics",
+        "quotes",
+        "exdate cp_flag strike_price best_bid best_offer",
+        columns={"settlement": "amsettlement", "symbol": "ticker secid", "contract": "symbol"},
+        codes={"settlement": {"1": "AM", "0": "PM"}, "symbol": _OPTIONMETRICS_IDS},
+        strike_divisor=1000,
+    ),
+    Layout(
+        "IVolatility",
+        "quotes",
+        "option_symbol call/put",
+        columns={"expiry": "optionexpiration expiration", "settlement": ""},
+        date_order="mdy",
+    ),
+    Layout(
+        "DeltaNeutral",
+        "quotes",
+        "optionext",
+        columns={"contract": "optionroot optionsymbol", "root": ""},
+        date_order="mdy",
+    ),
+    Layout(
+        "OptionsDX",
+        "quotes",
+        "c_bid p_bid expire_date",
+        columns={"time": "quotereadtime quoteunixtime"},
+    ),
+    Layout(
+        "yfinance chain",
+        "quotes",
+        "contractSymbol lastTradeDate",
+        columns={"last_trade_time": "lasttradedate"},
+    ),
+    Layout(
+        "J-Quants",
+        "quotes",
+        "PutCallDivision SpecialQuotationDay",
+        columns={
+            "expiry": "specialquotationday",
+            "type": "putcalldivision",
+            "settlement_price": "settlementprice",
+            "last": "wholedayclose",
+            "rate": "interestrate",
+        },
+        codes={"type": {"1": "P", "2": "C"}},
+        symbol="NK225",
+        settlement="AM",
+        percent=True,
+    ),
+    Layout("option quotes", "quotes"),
+)
+
+# A table with a column for each tenor or index fits without a par_yield or value column.
+DAILY = (
+    Layout("canonical rates", "rates", "tenor_days par_yield"),
+    Layout("US Treasury", "rates", "3_Mo", percent=True, date_order="mdy", region="America/"),
+    Layout("yields by tenor", "rates", percent=True),
+    Layout("canonical published indices", "published_indices", "name value"),
+    Layout("daily index values", "published_indices"),
+)
+
+_OHLC: dict[str, str | int] = {"time": 1, "open": 2, "close": 5}
+
+PRICES = (
+    Layout("TAQ trades", "ticks", "ex price size", columns={"void": "corr trcorr"}),
+    Layout("Dukascopy", "ticks", "AskVolume BidVolume", date_order="dmy"),
+    Layout("Interactive Brokers bars", "ticks", "barcount"),
+    Layout("Alpaca bars", "ticks", "trade_count vwap"),
+    Layout("Polygon bars", "ticks", "transactions vwap"),
+    Layout("bars", "ticks", "open close"),
+    Layout("bars", "ticks", "o c"),
+    Layout("canonical ticks", "ticks", "time price"),
+    Layout("intraday prices", "ticks"),
+)
+
+HEADERLESS = (
+    Layout("HistData bars", "ticks", shape="K[NI]{5}", columns=_OHLC, timezone=_NEW_YORK),
+    Layout(
+        "HistData ticks",
+        "ticks",
+        shape="K[NI]{3}",
+        columns={"time": 1, "bid": 2, "ask": 3},
+        timezone=_NEW_YORK,
+    ),
+    Layout("FirstRate bars", "ticks", shape="[SD][NI]{4,6}", columns=_OHLC),
+    Layout(
+        "bars with date and time",
+        "ticks",
+        shape="DC[NI]{4,6}",
+        columns={"date": 1, "time": 2, "open": 3, "close": 6},
+    ),
+    Layout(
+        "Lean trades",
+        "ticks",
+        shape="I[NI]{2}[TE][TIE]I",
+        columns={"time": 1, "price": 2, "void": 6},
+        price_divisor=10_000,
+        clock_in_milliseconds=True,
+    ),
+    Layout("time and price", "ticks", shape="[SK][NI]", columns={"time": 1, "price": 2}),
+)
+
+REALIZED_MEASURES = frozenset({"rv5", "rv10", "rv1", "medrv", "rkparzen", "bpv5"})
+"""Columns that mark a library of daily realized measures, which is a result and not an input."""
