@@ -1,0 +1,41 @@
+"""A small seeded market with persistent variance, as the inputs of the study."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from mfiv.realized.settings import ESTIMATORS
+
+
+def market(days, methods=("cboe", "fukasawa"), estimators=ESTIMATORS[:2], seed=0):
+    """The arguments of `run_study` but its settings. Sessions are weekdays."""
+    rng = np.random.default_rng(seed)
+    sessions = np.busday_offset(date(2010, 1, 4), np.arange(-5, days + 60)).tolist()
+    dates = pl.Series("date", sessions[5 : 5 + days])
+    state = np.zeros(days)
+    for t in range(1, days):
+        state[t] = 0.98 * state[t - 1] + rng.normal(0, 0.15)
+    variance = 0.03 * np.exp(state)
+    forecasts = [
+        dates.to_frame().with_columns(
+            method=pl.lit(method),
+            horizon_days=pl.lit(30, pl.Int32),
+            variance=1.2 * variance * np.exp(rng.normal(0, 0.05 * (i + 1), days)),
+            before_close=False,
+        )
+        for i, method in enumerate(methods)
+    ]
+    realized = [
+        dates.to_frame().with_columns(
+            estimator=pl.lit(name), variance=0.7 * variance / 252 * rng.gamma(10, 0.1, days)
+        )
+        for name in estimators
+    ]
+    closes = 2000 * np.exp(np.cumsum(rng.normal(0, np.sqrt(variance / 252))))
+    return {
+        "forecasts": pl.concat(forecasts),
+        "realized": pl.concat(realized),
+        "closes": dates.to_frame().with_columns(close=closes),
+        "sessions": sessions,
+    }
