@@ -17,8 +17,9 @@ from mfiv.implied.settings import IndexSettings
 from mfiv.implied.spline_smile import cubic_terms
 from mfiv.implied.terms import Codes, Indices, TermResults, Terms, forward_reasons, side_drops
 
-# On a piece narrower than this in d2 the closed form cancels, and φ is constant to 1e-10 of V.
-_NARROW = 1e-3
+# On a piece narrower than this in d2, the moments' recursion loses more digits than a straight
+# line for φ does.
+_NARROW = 5e-3
 
 
 class Knots(NamedTuple):
@@ -227,7 +228,10 @@ def _spline_mean(
                 c[i], d[i] = cubic_terms(h, a[i - 1] - a[i], b[i], b[i - 1])
                 m0 = below_end - below
                 if h < _NARROW:
-                    m1, m2, m3 = m0 * h / 2, m0 * h * h / 3, m0 * h * h * h / 4
+                    tilt = (phi_end - phi) * h
+                    m1 = (m0 / 2 + tilt / 12) * h
+                    m2 = (m0 / 3 + tilt / 12) * h * h
+                    m3 = (m0 / 4 + tilt * 3 / 40) * h * h * h
                 else:
                     m1 = phi - phi_end - z * m0
                     m2 = m0 - z * m1 - h * phi_end

@@ -20,8 +20,8 @@ _VOL_FLOOR = 1e-6
 _DEVIATIONS_DOWN = 8.0
 # ...to the highest knot or this many at-the-money deviations up, whichever is further.
 _DEVIATIONS_UP = 12.0
-# Simpson's rule takes panels this many deviations wide, for a relative error near 1e-6.
-_PANEL = 0.25
+# Simpson's rule takes panels this many deviations wide, for a relative error of order 1e-5.
+_PANEL = 0.2
 _MAX_PANELS = 256
 
 
