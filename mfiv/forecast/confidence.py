@@ -72,7 +72,7 @@ def _p_values(daily: Floats, lags: int, settings: ForecastSettings) -> Floats:
         size=settings.confidence_size,
         reps=settings.confidence_reps,
         block_size=max(lags, 1),
-        method="R",
+        method="r",
         bootstrap="stationary",
         seed=_SEED,
     )

@@ -133,6 +133,8 @@ def spread(
 ) -> Floats:
     """A column as an array with a row for each name in column `by`. Other days are left out."""
     grid = np.full((len(names), len(days)), np.nan)
+    if not len(frame):
+        return grid
     rows = frame[by].cast(pl.String).cast(pl.Enum(names)).to_physical().to_numpy()
     dates, values = day_numbers(frame["date"]), frame[value].cast(pl.Float64).to_numpy()
     columns = np.minimum(np.searchsorted(days, dates), len(days) - 1)

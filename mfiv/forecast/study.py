@@ -42,8 +42,7 @@ def run_study(
     parts: dict[str, list[pl.DataFrame]] = {
         table.name: [pl.DataFrame(schema=schema(table))] for table in tables.STUDY_TABLES
     }
-    days = _grid(sessions, realized)
-    if len(days):
+    if len(realized) and len(days := _grid(sessions, realized)):
         for table, frame in _frames(forecasts, realized, closes, days, settings):
             parts[table.name].append(frame)
     return {name: pl.concat(frames) for name, frames in parts.items()}
@@ -52,7 +51,7 @@ def run_study(
 def _grid(sessions: Sequence[date], realized: pl.DataFrame) -> NDArray[np.int32]:
     """The sessions from the one before the first realized variance to that of the last."""
     days = day_numbers(pl.Series(sessions, dtype=pl.Date))
-    known = np.flatnonzero(np.isin(days, day_numbers(realized["date"]))) if len(realized) else []
+    known = np.flatnonzero(np.isin(days, day_numbers(realized["date"])))
     return days[max(known[0] - 1, 0) : known[-1] + 1] if len(known) else days[:0]
 
 

@@ -1,5 +1,7 @@
 """Raw intraday prices to clean ones. Every price that is left out keeps its reason."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from mfiv.realized.bounce_back import bounce_backs
 from mfiv.realized.settings import RealizedSettings
 
 _LONGEST_GAP = 900_000_000  # microseconds without a price that still count as covered
-_CODES = pl.Series([Drop(number).code for number in range(len(Drop))])
+_CODES = pl.Series("reason", [drop.code for drop in sorted(Drop)])
 _DAY_SCHEMA = pl.Schema(
     {
         "date": pl.Date(),
@@ -33,17 +35,18 @@ def clean_ticks(
     A tick gets the first reason that applies: a bad price, out of hours, a later row with the same
     time, a bounce-back.
     """
-    ticks = ticks.select("date", "time", "price")
+    ticks = ticks[["date", "time", "price"]]
     if not ticks["time"].is_sorted():
         ticks = ticks.sort("time", maintain_order=True)
-    times, prices = ticks["time"].to_physical().to_numpy(), ticks["price"].to_numpy()
+    dates, times, prices = (column.to_physical().to_numpy() for column in ticks)
     valid = (prices > 0) & (prices < np.inf)
     drops = np.where(valid, np.uint8(Drop.OUT_OF_HOURS), np.uint8(Drop.BAD_PRICE))
     periods = np.zeros(len(times), np.int32)
 
-    days, stop = [], 0
-    for count, day in ticks["date"].rle().struct.unnest().iter_rows():
-        start, stop = stop, stop + count
+    days = []
+    changes = (np.flatnonzero(dates[1:] != dates[:-1]) + 1).tolist()
+    for start, stop in pairwise([0, *changes, len(dates)] if len(dates) else []):
+        day, count = ticks["date"][start], stop - start
         hours = np.array(calendar.periods(day), "datetime64[us]").view(np.int64)
         if not len(hours):
             continue
@@ -51,7 +54,7 @@ def clean_ticks(
         for number, (opens, closes) in enumerate(hours, start=1):
             first, last = start + np.searchsorted(times[start:stop], (opens, closes + 1))
             span = slice(first, last)
-            rows = _clean_period(times[span], prices[span], drops[span], settings) + first
+            rows = first + _clean_period(times[span], prices[span], drops[span], settings)
             periods[span] = number
             covered += _covered(times[rows], opens, closes)
             kept.append(rows)
@@ -61,11 +64,10 @@ def clean_ticks(
         close = prices[rows[-1]] if len(rows) else None
         days.append((day, count, len(rows), count - len(rows), *ends, coverage, close))
 
-    dropped = np.flatnonzero(drops > 0)
-    clean = ticks.hstack([pl.Series("period", periods)])
+    clean, dropped = ticks.hstack([pl.Series("period", periods)]), np.flatnonzero(drops > 0)
     return {
         "clean_ticks": clean.filter(pl.Series(drops == 0)) if len(dropped) else clean,
-        "dropped_ticks": ticks[dropped].hstack([_CODES.gather(drops[dropped]).alias("reason")]),
+        "dropped_ticks": ticks[dropped].hstack([_CODES.gather(drops[dropped])]),
         "tick_days": pl.DataFrame(days, schema=_DAY_SCHEMA, orient="row"),
     }
 
@@ -77,8 +79,9 @@ def _clean_period(
     settings: RealizedSettings,
 ) -> NDArray[np.intp]:
     """Write one trading period's reasons into `drops`, and return the positions that are kept."""
-    rows = np.flatnonzero(drops != np.uint8(Drop.BAD_PRICE))
-    drops[rows] = Drop.KEPT
+    valid = drops != np.uint8(Drop.BAD_PRICE)
+    drops[valid] = Drop.KEPT
+    rows = np.flatnonzero(valid)
     stamps = times[rows]
     repeated = np.flatnonzero(stamps[:-1] == stamps[1:])
     if len(repeated):

@@ -1,5 +1,6 @@
 """Clean ticks to the rows of `realized_variances`."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 
@@ -10,43 +11,37 @@ from mfiv._reasons import Reason
 from mfiv.realized.estimators import estimate_day
 from mfiv.realized.settings import ESTIMATORS
 
-_NAMES = pl.Series(ESTIMATORS)
-
 
 def realized_variances(clean_ticks: pl.DataFrame, days: Sequence[date]) -> pl.DataFrame:
     """Fifteen rows for each of `days`, from the `clean_ticks` that cleaning returned."""
-    dates, times = (clean_ticks[name].to_physical().to_numpy() for name in ("date", "time"))
-    if (times[1:] < times[:-1]).any():
-        return realized_variances(clean_ticks.sort("time"), days)
-    prices, periods = clean_ticks["price"].to_numpy(), clean_ticks["period"].to_numpy()
-    wanted = pl.Series(days, dtype=pl.Date)
-    starts, ends = (
-        np.searchsorted(dates, wanted.to_physical().to_numpy(), side) for side in ("left", "right")
+    if not clean_ticks["time"].is_sorted():
+        clean_ticks = clean_ticks.sort("time")
+    dates, times, prices, periods = (
+        clean_ticks[name].to_physical().to_numpy() for name in ("date", "time", "price", "period")
     )
+    wanted = np.array(days, "datetime64[D]")
+    starts, ends = (dates.searchsorted(wanted.astype(np.int32), side) for side in ("left", "right"))
 
     shape = (len(days), len(ESTIMATORS))
-    variances, tunings, counts = (
-        np.empty(shape),
-        np.empty(shape, np.int32),
-        np.empty(shape, np.int32),
-    )
+    variances, tunings = np.empty(shape), np.empty(shape, np.int64)
+    counts = np.empty(shape, np.int32)
     for i, day in enumerate(map(slice, starts, ends)):
         breaks = np.flatnonzero(periods[day][1:] != periods[day][:-1]) + 1
         bounds = np.array([0, *breaks, day.stop - day.start])
         counts[i], variances[i], tunings[i] = estimate_day(times[day], prices[day], bounds)
 
-    day_of, estimator_of = np.indices(shape).reshape(2, -1)
-    variance = pl.Series(variances.ravel(), nan_to_null=True)
-    failed = np.isnan(variances.ravel()).astype(np.uint32)
+    # For a few days, lists are faster than Polars expressions, each of which starts a query.
+    values = [None if math.isnan(value) else value for value in variances.ravel().tolist()]
+    reasons = [Reason.TOO_FEW_TICKS.code if value is None else None for value in values]
     return pl.DataFrame(
-        {
-            "date": wanted.gather(day_of),
-            "estimator": _NAMES.gather(estimator_of),
-            "variance": variance,
-            "tuning": pl.Series(tunings.ravel()).scatter(np.flatnonzero(tunings == 0), None),
-            "returns": counts.ravel(),
-            "negative": variance < 0,
-            "status": pl.Series(["ok", "failed"]).gather(failed),
-            "reason": pl.Series([None, Reason.TOO_FEW_TICKS.code]).gather(failed),
-        }
+        [
+            pl.Series("date", wanted.repeat(len(ESTIMATORS))),
+            pl.Series("estimator", list(ESTIMATORS) * len(days), pl.String),
+            pl.Series("variance", values, pl.Float64),
+            pl.Series("tuning", [count or None for count in tunings.ravel().tolist()], pl.Int32),
+            pl.Series("returns", counts.ravel()),
+            pl.Series("negative", [None if v is None else v < 0 for v in values], pl.Boolean),
+            pl.Series("status", ["failed" if reason else "ok" for reason in reasons], pl.String),
+            pl.Series("reason", reasons, pl.String),
+        ]
     )
