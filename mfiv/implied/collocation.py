@@ -82,13 +82,7 @@ def variances(terms: Terms, settings: IndexSettings) -> TermResults:
 
 def smile(terms: Terms, term: int, strikes: ArrayLike, settings: IndexSettings) -> Floats:
     """The fitted annual implied volatility of one term at `strikes`. NaN if its fit fails."""
-    rows = slice(terms.start[term], terms.start[term + 1])
-    alone = Terms(
-        np.array([0, rows.stop - rows.start]),
-        *(column[term : term + 1] for column in terms[1:4]),
-        *(column[rows] for column in terms[4:]),
-    )
-    result = variances(alone, settings)
+    result = variances(terms.take(np.array([term])), settings)
     strike = np.asarray(strikes, dtype=np.float64) / terms.forward[term]
     if result.reason[0] != Reason.OK:
         return np.full(strike.shape, np.nan)

@@ -1,0 +1,114 @@
+"""The smile of the `collocation` index method."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from mfiv.implied import collocation_fit, collocation_model
+from mfiv.implied.black import Floats
+from mfiv.implied.collocation_quotes import outer_nodes
+from mfiv.smiles._arguments import check_mean, number, odd_degree, vector
+from mfiv.smiles._polynomial_model import check_increasing, density_at, slope_at
+from mfiv.smiles._quotes import checked_quotes
+from mfiv.smiles._smile import Smile
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExponentialCollocation(Smile):
+    """S = forward * exp(G(X)) with X standard normal: positive, and free of arbitrage.
+
+    G is an increasing polynomial between two nodes, and its tangent beyond them, so both tails are
+    lognormal. The fields are the columns of the table `smile_fits`.
+    """
+
+    coefficients: Floats
+    """Of G, constant first."""
+    left_node: float
+    right_node: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        a = vector("coefficients", self.coefficients).copy()
+        left, right = _checked_nodes(self.left_node, self.right_node)
+        check_increasing(a, left, right)
+        self._set(left_node=left, right_node=right)
+        excess = self._log_mean(a)
+        check_mean("coefficients", np.exp(excess))
+        a[0] -= excess
+        self._set(coefficients=a)
+
+    @classmethod
+    def fit(
+        cls,
+        strikes: ArrayLike,
+        vols: ArrayLike,
+        *,
+        forward: float,
+        years: float,
+        weights: ArrayLike | None = None,
+        degree: int = 5,
+        left_node: float | None = None,
+        right_node: float | None = None,
+    ) -> Self:
+        """Fit by least squares. A node that is not given is the outermost that the quotes imply."""
+        degree = odd_degree(degree)
+        quotes = checked_quotes(strikes, vols, forward, years, weights, degree)
+        (lowest,), (highest,) = outer_nodes(quotes.term, quotes.strike, quotes.call, 1)
+        if not lowest < highest and None in (left_node, right_node):
+            raise ValueError("too few of the quotes are free of arbitrage to place the nodes")
+        left, right = _checked_nodes(
+            lowest if left_node is None else left_node,
+            highest if right_node is None else right_node,
+        )
+        (a,) = collocation_fit.fit(
+            np.array([0, len(quotes.strike)]),
+            quotes.strike,
+            quotes.otm,
+            quotes.price_weight,
+            np.array([left]),
+            np.array([right]),
+            np.array([quotes.atm_total_vol]),
+            degree,
+        ).coefficients
+        if np.isnan(a).any():
+            raise ValueError("the fit did not converge; look for wrong quotes, or lower the degree")
+        return cls(forward=forward, years=years, coefficients=a, left_node=left, right_node=right)
+
+    def variance_rate(self) -> float:
+        left, right, years = (np.array(x) for x in (self.left_node, self.right_node, self.years))
+        return float(collocation_model.variance_rate(self.coefficients, left, right, years))
+
+    def _otm(self, strike: Floats) -> Floats:
+        return np.maximum(self._evaluate(self.coefficients, strike)[2][:, 0], 0)
+
+    def _cdf(self, strike: Floats) -> Floats:
+        return ndtr(self._evaluate(self.coefficients, strike)[1])
+
+    def _density(self, strike: Floats) -> Floats:
+        x = self._evaluate(self.coefficients, strike)[1]
+        inside = np.clip(x, self.left_node, self.right_node)
+        return density_at(x, strike * slope_at(self.coefficients, inside))
+
+    def _moment(self, order: int) -> float:
+        with np.errstate(over="ignore"):
+            mean = np.exp(self._log_mean(order * self.coefficients))
+        return float(np.nan_to_num(mean, nan=np.inf, posinf=np.inf))  # NaN is an overflow too
+
+    def _log_mean(self, a: Floats) -> float:
+        return a[0] - self._evaluate(a, np.empty(0))[0]
+
+    def _evaluate(self, a: Floats, strike: Floats) -> tuple[float, Floats, Floats]:
+        # The copy is writable: Numba would compile a second kernel for a read-only array.
+        return collocation_model.evaluate(
+            a.copy(), self.left_node, self.right_node, strike, np.log(strike)
+        )
+
+
+def _checked_nodes(left_node: float, right_node: float) -> tuple[float, float]:
+    left, right = number("left_node", left_node), number("right_node", right_node)
+    if not -10 <= left < right <= 10:
+        raise ValueError(f"left_node must be below right_node, within ±10, not {left} and {right}")
+    return left, right

@@ -1,0 +1,65 @@
+"""One expiry's quotes, checked and put in units of the forward."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mfiv.implied.black import Floats, otm_price
+from mfiv.implied.collocation_quotes import inverse_vega
+from mfiv.implied.terms import Indices
+from mfiv.smiles._arguments import ascending, number, vector
+
+
+@dataclass(frozen=True)
+class Quotes:
+    forward: float
+    years: float
+    strike: Floats
+    vol: Floats
+    weight: Floats
+    """Of each volatility error."""
+
+    @cached_property
+    def otm(self) -> Floats:
+        return otm_price(1.0, self.strike, self.vol * np.sqrt(self.years))
+
+    @cached_property
+    def price_weight(self) -> Floats:
+        return self.weight * inverse_vega(self.strike, self.vol, self.years)
+
+    @property
+    def call(self) -> Floats:
+        return self.otm + np.maximum(1 - self.strike, 0)
+
+    @property
+    def atm_total_vol(self) -> float:
+        return float(np.interp(1.0, self.strike, self.vol) * np.sqrt(self.years))
+
+    @property
+    def term(self) -> Indices:
+        """The expiry of each quote, for functions that take many expiries."""
+        return np.zeros(len(self.strike), dtype=np.int64)
+
+
+def checked_quotes(
+    strikes: ArrayLike,
+    vols: ArrayLike,
+    forward: float,
+    years: float,
+    weights: ArrayLike | None,
+    parameters: int,
+) -> Quotes:
+    """Quotes enough to fit that many parameters."""
+    forward, years = number("forward", forward, "positive"), number("years", years, "positive")
+    strike = ascending("strikes", strikes, "positive") / forward
+    size = len(strike)
+    vol = vector("vols", vols, "positive", size)
+    weight = np.ones(size) if weights is None else vector("weights", weights, "positive", size)
+    if size < parameters:
+        raise ValueError(f"this fit needs at least {parameters} quotes, not {size}")
+    quotes = Quotes(forward, years, strike, vol, weight / weight.mean())
+    if (quotes.otm > (1 - 1e-3) * np.minimum(strike, 1)).all():
+        raise ValueError(f"vols must be decimals (0.2 is 20%), but the least is {vol.min():g}")
+    return quotes
