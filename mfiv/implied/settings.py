@@ -13,6 +13,7 @@ METHOD_VERSIONS = {
     "collocation": 1,
     "robust": 1,
 }
+CLEANING_VERSION = 1
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,12 @@ class Terms(NamedTuple):
         """Repeat each term's value over its rows."""
         return np.repeat(values, np.diff(self.start))
 
+    def take(self, terms: Indices) -> "Terms":
+        """A batch of just these terms."""
+        start, rows = row_ranges(self.start[terms], np.diff(self.start)[terms])
+        by_row = (values[rows] for values in self[4:])
+        return Terms(start, self.years[terms], self.rate[terms], self.forward[terms], *by_row)
+
 
 @dataclass(frozen=True)
 class TermResults:
@@ -68,6 +74,12 @@ class TermResults:
     per_term: dict[str, NDArray] = field(default_factory=dict)
     """What else the method knows of each term, by column name."""
     per_row: dict[str, NDArray] = field(default_factory=dict)
+
+
+def row_ranges(first: NDArray, counts: NDArray) -> tuple[Indices, Indices]:
+    """Lay the ranges `first[i]:first[i] + counts[i]` end to end: where each starts, and the rows."""
+    start = np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+    return start, np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
 
 
 def build_terms(

@@ -1,0 +1,133 @@
+"""The pipeline's results straight from frames or files, with no warehouse and no Dagster."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import polars as pl
+
+from mfiv._errors import InputError
+from mfiv._frames import SCHEMAS, Kind
+from mfiv._settings import Settings, parse_settings, read_settings
+from mfiv.implied.rates import Curves
+from mfiv.implied.stale import day_before
+from mfiv.markets.calendar import calendar_of
+from mfiv.readers.options import ReadOptions
+from mfiv.readers.read import read, read_frame
+from mfiv.steps.files import files_under
+from mfiv.steps.overlaps import superseded
+from mfiv.warehouse.store import by_month, conform
+from mfiv.warehouse.tables.implied import INDICES
+from mfiv.warehouse.tables.realized import REALIZED_VARIANCES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Input: TypeAlias = "pl.DataFrame | pl.LazyFrame | pd.DataFrame | str | os.PathLike[str]"
+SettingsInput: TypeAlias = "dict[str, Any] | str | os.PathLike[str] | None"
+
+
+def indices(
+    quotes: Input,
+    *,
+    market: str = "spx",
+    rates: "Input | None" = None,
+    methods: Sequence[str] | None = None,
+    horizons: Sequence[int] | None = None,
+    timezone: str | None = None,
+    symbol: str | None = None,
+    settings: SettingsInput = None,
+) -> pl.DataFrame:
+    """The `indices` table: a row for each day, method and horizon.
+
+    Args:
+        quotes: Option quotes, as a Polars or pandas frame, a file or a folder.
+        market: `spx`, `nikkei`, or a market defined in `settings`.
+        rates: Yield curves, for quotes with no `rate` column. With neither, the rate is the one
+            that put-call parity implies, and `rate_source` says so.
+        methods: By default all.
+        horizons: Calendar days; by default 9, 30, 93 and 184.
+        timezone: The zone of times that name none; by default the exchange's.
+        symbol: The underlying to take from input that holds several.
+        settings: The path of an `mfiv.toml`, or its content as a dict.
+
+    Raises:
+        InputError: The input cannot be read.
+        SettingsError: An argument or setting is not valid.
+    """
+    from mfiv.implied.cleaning import clean_quotes
+    from mfiv.implied.daily import index_tables
+
+    chosen = {"methods": methods, "horizons": horizons}
+    config = _settings(settings).with_indices({k: v for k, v in chosen.items() if v is not None})
+    options = config.read_options(market, timezone=timezone, symbol=symbol)
+    calendar = calendar_of(options.market)
+    rows = _rows(quotes, Kind.QUOTES, options)
+    no_rates = pl.DataFrame(schema=SCHEMAS[Kind.RATES])
+    curves = Curves(no_rates if rates is None else _rows(rates, Kind.RATES, options))
+    loaded = rows["date"].unique().to_list()
+    months = [pl.DataFrame(schema=INDICES.schema)]
+    for days in by_month(loaded).values():
+        span = pl.col("date").is_between(day_before(days[0], loaded) or days[0], days[-1])
+        clean = clean_quotes(rows.filter(span).lazy(), days, calendar)
+        tables = index_tables(
+            clean["clean_quotes"], clean["quote_days"], curves, calendar, config.indices
+        )
+        months.append(conform(tables["indices"], INDICES, options.market.name))
+    return pl.concat(months).sort("date", "horizon_days", maintain_order=True)
+
+
+def realized_variances(
+    ticks: Input,
+    *,
+    market: str = "spx",
+    timezone: str | None = None,
+    symbol: str | None = None,
+    settings: SettingsInput = None,
+) -> pl.DataFrame:
+    """The `realized_variances` table: a row for each day and estimator.
+
+    `ticks` are intraday prices or bars, as a Polars or pandas frame, a file or a folder. The other
+    arguments and the errors are those of `indices`.
+    """
+    from mfiv.realized import daily
+    from mfiv.realized.cleaning import clean_ticks
+
+    config = _settings(settings)
+    options = config.read_options(market, timezone=timezone, symbol=symbol)
+    rows = _rows(ticks, Kind.TICKS, options).drop("source")
+    clean = clean_ticks(rows, calendar_of(options.market), config.realized)
+    table = daily.realized_variances(clean["clean_ticks"], clean["tick_days"]["date"].to_list())
+    return conform(table, REALIZED_VARIANCES, options.market.name)
+
+
+def _settings(settings: SettingsInput) -> Settings:
+    if settings is None or isinstance(settings, dict):
+        return parse_settings(settings or {}, "settings")
+    return read_settings(Path(settings))
+
+
+def _rows(data: Input, kind: Kind, options: ReadOptions) -> pl.DataFrame:
+    """Canonical rows with their `source`. Of files that hold the same day, the later counts."""
+    if not isinstance(data, str | os.PathLike):
+        frame = data.collect() if isinstance(data, pl.LazyFrame) else data
+        return read_frame(frame, kind, options).with_columns(source=pl.lit("frame"))
+    path, parts = Path(data), []
+    for reading in (r for file in files_under(path) for r in read(file, options)):
+        if reading.kind == kind:
+            parts += [b.with_columns(source=pl.lit(reading.source)) for b in reading.batches()]
+            for code in dict.fromkeys(n.code for n in reading.notices if n.warning):
+                first = next(n for n in reading.notices if n.code == code)
+                warnings.warn(f"{reading.source}: {first.message}", stacklevel=3)
+    if not parts:
+        raise InputError(str(path), f"holds no {kind.value}")
+    rows = pl.concat(parts)
+    if kind not in (Kind.QUOTES, Kind.TICKS):
+        return rows
+    holders = rows.select("date", "source").unique(maintain_order=True).rows()
+    losers = superseded(kind, rows.lazy(), holders, calendar_of(options.market))
+    gone = [(loser.date, loser.source) for loser in losers]
+    keys = pl.DataFrame(gone, schema=rows.select("date", "source").schema, orient="row")
+    return rows.join(keys, on=["date", "source"], how="anti", maintain_order="left")

@@ -1,0 +1,51 @@
+"""For each day, horizon and method, the expiries to blend."""
+
+from functools import cache
+
+import polars as pl
+
+from mfiv._reasons import Reason
+from mfiv.implied.chains import Chains
+from mfiv.implied.expiries import Choice, choose
+from mfiv.implied.methods import METHODS
+from mfiv.implied.settings import IndexSettings
+from mfiv.markets.market import Market, in_force
+
+_SCHEMA = pl.Schema(
+    {
+        "date": pl.Date(),
+        "horizon_days": pl.Int32(),
+        "near": pl.Int64(),
+        "next": pl.Int64(),
+        "expiry_rule": pl.String(),
+        "reason": pl.String(),
+        "detail": pl.String(),
+    }
+)
+
+
+def plans(
+    chains: Chains, days: pl.DataFrame, market: Market, settings: IndexSettings
+) -> dict[str, pl.DataFrame]:
+    """By method, a row for each day and horizon. `near` and `next` are ids of `chains`."""
+
+    @cache  # most methods choose alike
+    def plan(min_days: int, own_rule_only: bool) -> pl.DataFrame:
+        rows = []
+        for day, failure, evidence in days.select("date", "reason", "detail").iter_rows():
+            listed = [expiry for expiry in chains.listed[day] if expiry.days >= min_days]
+            rule = in_force(market.expiry_rule, day)
+            for horizon in settings.horizons:
+                if failure:
+                    choice = Choice(None, None, rule, Reason[failure.upper()], evidence)
+                else:
+                    choice = choose(listed, horizon, rule, market.roll_days, own_rule_only)
+                ids = (expiry and expiry.id for expiry in (choice.near, choice.next))
+                reason = choice.reason.code if choice.reason else None
+                rows.append((day, horizon, *ids, choice.rule, reason, choice.detail))
+        return pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+
+    return {
+        name: plan(METHODS[name].min_days(settings), METHODS[name].own_rule_only)
+        for name in settings.methods
+    }

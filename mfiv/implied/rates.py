@@ -1,0 +1,78 @@
+"""An expiry's continuous rate: from a yield curve by Cboe's rule, or from put-call parity."""
+
+from bisect import bisect_right
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+CBOE_TENORS = (30, 60, 91, 182, 365, 730, 1095, 1825, 2555, 3650, 7300, 10950)
+# A curve serves for this long, which spans the days when bonds rest and options trade.
+CURVE_LIFE = timedelta(days=7)
+
+
+def curve_rates(tenors: ArrayLike, yields: ArrayLike, days: ArrayLike) -> Floats:
+    """Rates at `days`, from bond-equivalent `yields` (decimal) at ascending `tenors` (days).
+
+    A natural cubic spline, held between the yields of its two neighbouring knots. Before the
+    first knot it is held between lines aimed at the nearest higher and the nearest lower yield.
+    """
+    from scipy.interpolate import CubicSpline  # slow to import, and many inputs carry a rate
+
+    x, y, t = (np.asarray(a, dtype=np.float64) for a in (tenors, yields, days))
+    if len(x) == 1:
+        return np.full(t.shape, 2 * np.log1p(y[0] / 2))
+    t = np.minimum(t, x[-1])
+    right = np.clip(np.searchsorted(x, t), 1, len(x) - 1)
+    low, high = np.minimum(y[right - 1], y[right]), np.maximum(y[right - 1], y[right])
+    slopes = (y[1:] - y[0]) / (x[1:] - x[0])
+    rising, falling = (next(iter(slopes[sign * slopes >= 0]), 0.0) for sign in (1, -1))
+    low = np.where(t < x[0], y[0] + rising * (t - x[0]), low)
+    high = np.where(t < x[0], y[0] + falling * (t - x[0]), high)
+    return 2 * np.log1p(np.clip(CubicSpline(x, y, bc_type="natural")(t), low, high) / 2)
+
+
+class Curves:
+    """Daily yield curves, from a canonical rates frame."""
+
+    def __init__(self, rates: pl.DataFrame) -> None:
+        listed = pl.col("tenor_days").is_in(CBOE_TENORS)
+        rows = (
+            rates.filter(listed | ~listed.any().over("date"))
+            .unique(["date", "tenor_days"], keep="last")
+            .sort("date", "tenor_days")
+            .group_by("date", maintain_order=True)
+            .agg("tenor_days", "par_yield")
+        )
+        self._dates: list[date] = rows["date"].to_list()
+        self._curves: list[tuple[date, list[int], list[float]]] = rows.rows()
+
+    def in_force(self, day: date) -> tuple[date, list[int], list[float]] | None:
+        """The date, tenors and yields of the latest curve known on `day`, if it is recent."""
+        at = bisect_right(self._dates, day) - 1
+        return self._curves[at] if at >= 0 and day - self._dates[at] <= CURVE_LIFE else None
+
+    def rates(self, day: date, expiries: list[date]) -> Floats:
+        """NaN if no curve is in force."""
+        curve = self.in_force(day)
+        if curve is None:
+            return np.full(len(expiries), np.nan)
+        published, tenors, yields = curve
+        return curve_rates(tenors, yields, [(expiry - published).days for expiry in expiries])
+
+
+def parity_rate(strikes: Floats, call_less_put: Floats, years: float) -> float:
+    """The r in C - P = e^{-rT}(F - K), from ascending strikes. NaN if they do not give one.
+
+    The slope is the median over pairs half the chain apart, so a few wrong quotes do not move it.
+    """
+    known = np.isfinite(call_less_put)
+    k, gap = strikes[known], call_less_put[known]
+    half = len(k) // 2
+    if half == 0:
+        return np.nan
+    discount = np.median((gap[:-half] - gap[half:]) / (k[half:] - k[:-half]))
+    return float(-np.log(discount) / years) if discount > 0 else np.nan

@@ -1,0 +1,80 @@
+"""A step that computes day by day, and stores a month at a time."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from mfiv._progress import track
+from mfiv.steps.ledger import Origin, digest, recording
+from mfiv.steps.parallel import in_threads
+from mfiv.steps.survey import Survey
+from mfiv.warehouse.schema import Table
+from mfiv.warehouse.store import Store, month_of
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The days to look at. With `force`, all of them are computed, stale or not."""
+
+    first: date = date.min
+    last: date = date.max
+    force: bool = False
+
+    def months(self, months: list[str]) -> list[str]:
+        return [m for m in months if month_of(self.first) <= m <= month_of(self.last)]
+
+
+@dataclass(frozen=True)
+class DailyStep:
+    name: str
+    source: Table
+    """The input table at the head of its chain."""
+    tables: tuple[Table, ...]
+    inputs: Callable[[Survey, str], Mapping[date, object]]
+    """For each day of a month that has input, all that its result depends on."""
+    recipe: Callable[[Store], tuple[object, str]]
+    """The settings that it uses, and the version of its methods."""
+    compute: Callable[[Survey, str, list[date]], dict[str, pl.DataFrame]]
+
+    def origins(self, survey: Survey, month: str) -> dict[date, Origin]:
+        """What the ledger says of the month when nothing in it is stale."""
+        settings, version = self.recipe(survey.store)
+        rules = digest(settings, survey.store.market)
+        inputs = self.inputs(survey, month)
+        return {day: Origin(digest(value), rules, version) for day, value in inputs.items()}
+
+    def due(self, survey: Survey, month: str, scope: Scope) -> list[date]:
+        """The days of the month to compute, or to remove if their input is gone."""
+        wanted, have = self.origins(survey, month), survey.computed(self.name, month)
+        lost = not all(survey.store.path(table, month).exists() for table in self.tables)
+        return sorted(
+            day
+            for day in wanted.keys() | have.keys()
+            if scope.first <= day <= scope.last
+            and (scope.force or lost or wanted.get(day) != have.get(day))
+        )
+
+    def run(self, store: Store, scope: Scope) -> Counter[str]:
+        """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
+        months = scope.months(store.months(self.source))
+        results = in_threads(partial(self.run_month, store, scope), months)
+        label = self.name.replace("_", " ")
+        return sum(track(results, len(months), label, "months"), Counter())
+
+    def run_month(self, store: Store, scope: Scope, month: str) -> Counter[str]:
+        """Safe beside any other run, and to repeat after it is killed."""
+        with store.lock(month):
+            survey = Survey(store)
+            days = self.due(survey, month, scope)
+            if not days:
+                return Counter()
+            origins = {day: o for day, o in self.origins(survey, month).items() if day in days}
+            results = self.compute(survey, month, sorted(origins)) if origins else {}
+            with recording(store, month, self.name, origins, days):
+                for table in self.tables:
+                    store.replace_days(table, month, days, results.get(table.name))
+        return Counter({name: len(rows) for name, rows in results.items()}, days=len(origins))

@@ -1,0 +1,90 @@
+"""The steps from stored quotes to indices. Their numerics load only when there is work."""
+
+from datetime import date
+
+import polars as pl
+
+from mfiv.implied.settings import CLEANING_VERSION, METHOD_VERSIONS
+from mfiv.implied.stale import day_before
+from mfiv.markets.calendar import calendar_of
+from mfiv.steps.daily import DailyStep
+from mfiv.steps.survey import Survey, month_before
+from mfiv.warehouse.store import Store, by_month
+from mfiv.warehouse.tables import implied
+from mfiv.warehouse.tables.inputs import QUOTES
+
+
+def _loaded_since_last_month(survey: Survey, month: str) -> dict[date, str]:
+    return survey.loaded(QUOTES, month_before(month)) | survey.loaded(QUOTES, month)
+
+
+def _quote_inputs(survey: Survey, month: str) -> dict[date, object]:
+    """A day depends on the day before too, since it is stale if it repeats that day."""
+    loaded = _loaded_since_last_month(survey, month)
+    return {
+        day: (own, loaded[before] if (before := day_before(day, loaded)) else None)
+        for day, own in survey.loaded(QUOTES, month).items()
+    }
+
+
+def _clean(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:
+    from mfiv.implied.cleaning import clean_quotes
+
+    loaded = _loaded_since_last_month(survey, month)
+    needed = {*days, *(day_before(day, loaded) or day for day in days)}
+    rows = survey.store.scan(QUOTES, by_month(needed)).filter(pl.col("date").is_in(needed))
+    return clean_quotes(rows.drop("market"), days, calendar_of(survey.store.market))
+
+
+def _index_inputs(survey: Survey, month: str) -> dict[date, object]:
+    curves = survey.curves(month)
+    cleaned = survey.computed(CLEAN_QUOTES.name, month)
+    return {day: (origin, curves.in_force(day)) for day, origin in cleaned.items()}
+
+
+def _index_recipe(store: Store) -> tuple[object, str]:
+    settings = store.home.settings.indices
+    return settings, ", ".join(f"{name} {METHOD_VERSIONS[name]}" for name in settings.methods)
+
+
+def _indices(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:
+    from mfiv.implied.daily import index_tables
+
+    store = survey.store
+    return index_tables(
+        store.read_days(implied.CLEAN_QUOTES, month, days),
+        store.read_days(implied.QUOTE_DAYS, month, days),
+        survey.curves(month),
+        calendar_of(store.market),
+        store.home.settings.indices,
+    )
+
+
+def _cleaning_recipe(store: Store) -> tuple[object, str]:
+    return None, str(CLEANING_VERSION)
+
+
+CLEAN_QUOTES = DailyStep(
+    "clean_quotes",
+    QUOTES,
+    (implied.CLEAN_QUOTES, implied.REJECTED_QUOTES, implied.QUOTE_DAYS),
+    _quote_inputs,
+    _cleaning_recipe,
+    _clean,
+)
+
+INDICES = DailyStep(
+    "indices",
+    QUOTES,
+    (
+        implied.METHOD_DROPS,
+        implied.CONTRIBUTIONS,
+        implied.SMILE_FITS,
+        implied.CBOE_ERRORS,
+        implied.TERM_VARIANCES,
+        implied.INDICES,
+    ),
+    _index_inputs,
+    _index_recipe,
+    _indices,
+)

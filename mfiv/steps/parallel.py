@@ -1,0 +1,22 @@
+"""Run independent tasks side by side."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Each thread holds a month in memory, and beyond this they wait on Python's lock.
+_MOST_THREADS = 8
+
+
+def in_threads(task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Results in order. Polars and the kernels release the GIL, so threads use every core."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(min(cores or 1, _MOST_THREADS))
+    try:
+        yield from pool.map(task, items)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,114 @@
+"""The steps over a market's whole history: the forecast study and its confidence sets."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import polars as pl
+
+from mfiv._progress import track
+from mfiv.forecast.settings import VERSION
+from mfiv.markets.calendar import calendar_of
+from mfiv.steps import options, prices
+from mfiv.steps.ledger import Origin, digest, read_entries, recording
+from mfiv.warehouse.schema import Table
+from mfiv.warehouse.store import WHOLE, Store
+from mfiv.warehouse.tables import forecast, implied, realized
+from mfiv.warehouse.tables.inputs import PUBLISHED
+from mfiv.warehouse.tables.ledger import LEDGER
+
+
+@dataclass(frozen=True)
+class HistoryStep:
+    name: str
+    tables: tuple[Table, ...]
+    """A table for which `compute` gives no rows is emptied."""
+    inputs: Callable[[Store], object]
+    compute: Callable[[Store], dict[str, pl.DataFrame]]
+    clears: tuple[str, ...] = ()
+    """The later steps whose tables it empties."""
+
+    def is_stale(self, store: Store) -> bool:
+        lost = not all(store.path(table).exists() for table in self.tables)
+        return lost or self.entered(store) != self._origin(store)
+
+    def entered(self, store: Store) -> Origin | None:
+        return read_entries(store, WHOLE).get(self.name, {}).get(None)
+
+    def run(self, store: Store, force: bool = False) -> Counter[str]:
+        """Counts the rows written to each table."""
+        with store.lock():
+            if not (force or self.is_stale(store)):
+                return Counter()
+            origin = self._origin(store)  # before the inputs are read: a change after it is stale
+            results = self.compute(store)
+            with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
+                for table in track(self.tables, len(self.tables), self.name, "tables"):
+                    store.write(table, [results[table.name]] if table.name in results else [])
+        return Counter({name: len(rows) for name, rows in results.items()})
+
+    def _origin(self, store: Store) -> Origin:
+        settings = digest(store.home.settings.forecast, store.market)
+        return Origin(digest(self.inputs(store)), settings, str(VERSION))
+
+
+def _study_inputs(store: Store) -> object:
+    steps = pl.col("step").is_in([options.INDICES.name, prices.REALIZED_VARIANCES.name])
+    days = store.read_all(LEDGER, where=steps)
+    published = store.read_all(PUBLISHED, "date", "value", "horizon_days")
+    return days.hash_rows().sum(), published.hash_rows().sum()
+
+
+def _forecasts(store: Store) -> pl.DataFrame:
+    studied = pl.col("horizon_days").is_in(store.home.settings.forecast.horizons)
+    columns = ("date", "method", "horizon_days", "variance")
+    ours = store.read_all(implied.INDICES, *columns, where=studied & (pl.col("status") == "ok"))
+    timing = store.read_all(implied.QUOTE_DAYS, "date", "before_close")
+    published = store.read_all(PUBLISHED, where=studied).select(
+        "date",
+        method=pl.lit("published"),
+        horizon_days="horizon_days",
+        variance=(pl.col("value") / 100) ** 2,
+        before_close=False,
+    )
+    forecasts = pl.concat([ours.join(timing, on="date"), published])
+    return forecasts.unique(columns[:3], keep="first").sort(columns[:3])
+
+
+def _study(store: Store) -> dict[str, pl.DataFrame]:
+    from mfiv.forecast.study import run_study
+
+    variances = store.read_all(realized.REALIZED_VARIANCES).drop("market")
+    if variances.is_empty():
+        return {}
+    settings = store.home.settings.forecast
+    closes = store.read_all(realized.TICK_DAYS, "date", "close").sort("date")
+    margin = timedelta(days=max(settings.horizons) + 31)
+    sessions = calendar_of(store.market).sessions(
+        closes["date"][0] - margin, closes["date"][-1] + margin
+    )
+    variances = variances.sort("date", maintain_order=True)
+    return run_study(_forecasts(store), variances, closes, sessions, settings)
+
+
+def _confidence_sets(store: Store) -> dict[str, pl.DataFrame]:
+    pairs = store.read(forecast.FORECAST_PAIRS).drop("market")
+    if pairs.is_empty():
+        return {}
+    from mfiv.forecast.confidence import confidence_sets
+
+    return {"confidence_sets": confidence_sets(pairs, store.home.settings.forecast)}
+
+
+# The study empties the confidence sets, so that they never describe an earlier sample.
+STUDY = HistoryStep(
+    "study",
+    (forecast.CONFIDENCE_SETS, *forecast.STUDY_TABLES),
+    _study_inputs,
+    _study,
+    clears=("confidence_sets",),
+)
+CONFIDENCE_SETS = HistoryStep(
+    "confidence_sets", (forecast.CONFIDENCE_SETS,), STUDY.entered, _confidence_sets
+)

@@ -1,0 +1,56 @@
+"""What a warehouse holds, from file footers and the ledger. No quote or tick is read."""
+
+from datetime import date, timedelta
+from functools import cached_property
+
+import polars as pl
+
+from mfiv.implied.rates import CURVE_LIFE, Curves
+from mfiv.steps.holdings import read_holdings
+from mfiv.steps.ledger import Entries, Origin, digest, read_entries
+from mfiv.warehouse.schema import Table
+from mfiv.warehouse.store import Store, month_of
+from mfiv.warehouse.tables.inputs import RATES
+
+
+def first_day(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
+
+
+def month_before(month: str) -> str:
+    return month_of(first_day(month) - timedelta(days=1))
+
+
+def month_after(month: str) -> str:
+    return month_of(first_day(month) + timedelta(days=31))
+
+
+class Survey:
+    """Reads each thing once, so make a new one to see later writes."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._inputs: dict[tuple[str, str], dict[date, str]] = {}
+        self._entries: dict[str, Entries] = {}
+
+    def loaded(self, table: Table, month: str) -> dict[date, str]:
+        """The hash of each day's rows in `quotes` or `ticks`. File names do not enter it."""
+        if (table.name, month) not in self._inputs:
+            tallies: dict[date, list[list[int]]] = {}
+            for (day, _), tally in read_holdings(self.store, table, month).items():
+                tallies.setdefault(day, []).append(tally)
+            self._inputs[table.name, month] = {d: digest(sorted(t)) for d, t in tallies.items()}
+        return self._inputs[table.name, month]
+
+    def computed(self, step: str, month: str) -> dict[date, Origin]:
+        if month not in self._entries:
+            self._entries[month] = read_entries(self.store, month)
+        return {day: origin for day, origin in self._entries[month].get(step, {}).items() if day}
+
+    def curves(self, month: str) -> Curves:
+        span = (first_day(month) - CURVE_LIFE, first_day(month_after(month)))
+        return Curves(self._rates.filter(pl.col("date").is_between(*span)))
+
+    @cached_property
+    def _rates(self) -> pl.DataFrame:
+        return self.store.read_all(RATES, "date", "tenor_days", "par_yield")

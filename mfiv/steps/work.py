@@ -1,0 +1,54 @@
+"""What a run has to compute."""
+
+from datetime import date
+from typing import NamedTuple
+
+from mfiv.steps import options, prices
+from mfiv.steps.daily import DailyStep, Scope
+from mfiv.steps.survey import Survey, month_after
+from mfiv.warehouse.store import Store, by_month
+
+# Each chain of steps is a group of assets.
+CHAINS: dict[str, tuple[DailyStep, ...]] = {
+    "options": (options.CLEAN_QUOTES, options.INDICES),
+    "prices": (prices.CLEAN_TICKS, prices.REALIZED_VARIANCES),
+}
+
+
+class Stretch(NamedTuple):
+    """Consecutive months in which these chains have work."""
+
+    first: str
+    last: str
+    chains: tuple[str, ...]
+
+
+def due_days(store: Store, scope: Scope) -> dict[str, list[date]]:
+    """By chain, the days that one of its steps has to compute."""
+    survey = Survey(store)
+    return {
+        name: sorted(
+            {
+                day
+                for step in steps
+                for month in scope.months(store.months(step.source))
+                for day in step.due(survey, month, scope)
+            }
+        )
+        for name, steps in CHAINS.items()
+    }
+
+
+def stretches(due: dict[str, list[date]]) -> list[Stretch]:
+    """As few ranges of months as cover `due` and no month without work."""
+    ranges: dict[tuple[str, str], list[str]] = {}
+    for chain, days in due.items():
+        runs: list[list[str]] = []
+        for month in by_month(days):
+            if runs and month_after(runs[-1][-1]) == month:
+                runs[-1].append(month)
+            else:
+                runs.append([month])
+        for run in runs:
+            ranges.setdefault((run[0], run[-1]), []).append(chain)
+    return [Stretch(*span, tuple(chains)) for span, chains in sorted(ranges.items())]

@@ -1,0 +1,103 @@
+"""The folder that holds a warehouse, its settings and Dagster's state."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mfiv._errors import MfivError
+from mfiv.warehouse import catalog
+from mfiv.warehouse.atomic import write_text
+
+if TYPE_CHECKING:
+    from mfiv._settings import Settings
+
+FORMAT = 1
+DEFAULT_HOME = "mfiv-home"
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str] | None = None) -> "Home":
+        """`path`, else `$MFIV_HOME`, else `./mfiv-home`. It need not exist yet."""
+        return cls(Path(path or os.environ.get("MFIV_HOME") or DEFAULT_HOME).expanduser().resolve())
+
+    @property
+    def tables(self) -> Path:
+        return self.root / "tables"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def dagster(self) -> Path:
+        return self.root / "dagster"
+
+    @property
+    def scratch(self) -> Path:
+        """Locks and files in the making. It can be deleted while nothing runs."""
+        return self.root / ".scratch"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "mfiv.toml"
+
+    @cached_property
+    def settings(self) -> "Settings":
+        """The settings as they were when first asked for, so that one run sees one set."""
+        from mfiv._settings import Settings, read_settings
+
+        return read_settings(self.settings_file) if self.settings_file.exists() else Settings()
+
+    def exists(self) -> bool:
+        """Whether there is a warehouse here. Refuses one that this version cannot read."""
+        marker = self.root / "FORMAT"
+        if not marker.is_file():
+            return False
+        found = marker.read_text(encoding="utf-8", errors="replace").strip()
+        if not found.isdecimal():
+            raise MfivError(f"{marker} should hold the warehouse's format number, not {found!r}")
+        if int(found) > FORMAT:
+            raise MfivError(
+                f"the warehouse in {self.root} has format {found}, and this mfiv reads formats "
+                f"up to {FORMAT}: upgrade mfiv. Nothing was changed."
+            )
+        return True
+
+    def require(self) -> "Home":
+        if not self.exists():
+            raise MfivError(
+                f"there is no warehouse in {self.root}: make one with `mfiv run PATH`, "
+                "or name another with --home or MFIV_HOME"
+            )
+        return self
+
+    def prepare(self) -> "Home":
+        """Make the warehouse if there is none, and bring its views up to date."""
+        if self.exists() and catalog.is_current(self.root, same_place=True):
+            return self
+        with self.lock("home"):
+            self.inbox.mkdir(exist_ok=True)
+            if not self.settings_file.exists():
+                template = Path(__file__).with_name("settings_template.toml")
+                write_text(self.settings_file, template.read_text(encoding="utf-8"))
+            catalog.refresh(self.root)
+            if not self.exists():
+                write_text(self.root / "FORMAT", f"{FORMAT}\n")
+        return self
+
+    @contextmanager
+    def lock(self, *name: str) -> Iterator[None]:
+        """Wait for, then hold, a lock that the system frees if the process dies."""
+        from filelock import FileLock
+
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.scratch / f"{'-'.join(name)}.lock"):
+            yield
