@@ -19,3 +19,7 @@ class InputError(MfivError, ValueError):
 
 class SettingsError(MfivError, ValueError):
     """A setting that is unknown or out of range."""
+
+
+class UsageError(SettingsError):
+    """A call whose arguments are wrong, whatever the input."""

@@ -77,7 +77,7 @@ class TermResults:
 
 
 def row_ranges(first: NDArray, counts: NDArray) -> tuple[Indices, Indices]:
-    """Lay the ranges `first[i]:first[i] + counts[i]` end to end: where each starts, and the rows."""
+    """Join the ranges `first[i]:first[i] + counts[i]`: where each starts, and the rows."""
     start = np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
     return start, np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
 

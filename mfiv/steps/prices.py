@@ -1,4 +1,4 @@
-"""The steps from stored ticks to realized variances. Their numerics load only when there is work."""
+"""The steps from stored ticks to realized variances. Numerics load only when there is work."""
 
 from collections.abc import Mapping
 from datetime import date

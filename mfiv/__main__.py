@@ -1,0 +1,3 @@
+from mfiv.cli.main import main
+
+raise SystemExit(main())

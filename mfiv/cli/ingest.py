@@ -1,0 +1,80 @@
+"""`mfiv ingest`: load files, and say what was understood."""
+
+from argparse import Namespace
+
+import polars as pl
+
+from mfiv._text import count, printable, some_days, table
+from mfiv.cli.context import read_options
+from mfiv.cli.main import warn
+from mfiv.cli.parser import READ_FLAGS
+from mfiv.steps.load import LoadReport
+from mfiv.steps.sources import plan_files
+from mfiv.warehouse.home import Home
+from mfiv.warehouse.store import Store
+from mfiv.warehouse.tables.inputs import NOTICES, SOURCES
+
+_FILES_WITH_A_NOTICE_SHOWN = 3
+
+
+def run(args: Namespace) -> int:
+    _, report = ingest(args)
+    return 1 if report.refused else 0
+
+
+def ingest(args: Namespace) -> tuple[Store, LoadReport]:
+    home = Home.at(args.home)
+    options = read_options(args, home)
+    home.exists()  # refuses a newer format before anything is read
+    store = Store(home, options.market)
+    paths = args.paths or [home.require().prepare().inbox]
+    plan = plan_files(store, paths, options, args.force)
+    report = LoadReport(unchanged=plan.unchanged, refused=plan.refused)
+    if plan.to_read:
+        from mfiv.pipelines.launch import launch_load  # Dagster takes a second to import
+
+        home.prepare()
+        flags = {name: str(value) for name in READ_FLAGS if (value := getattr(args, name, None))}
+        report = launch_load(store, {"paths": list(map(str, paths)), **flags}, args.force)
+    _tell(store, report)
+    return store, report
+
+
+def _tell(store: Store, report: LoadReport) -> None:
+    is_new = pl.col("source").is_in(report.loaded)
+    _tell_notices(store.read(NOTICES).filter(is_new))
+    for message in report.skipped:
+        warn(f"skipped: {message}")
+    for message in report.refused:
+        warn(f"error: {message}")
+    tallies = {
+        "loaded": len(report.loaded),
+        "already loaded": report.unchanged,
+        "skipped": len(report.skipped),
+        "refused": len(report.refused),
+    }
+    told = ", ".join(f"{number:,} {what}" for what, number in tallies.items() if number)
+    print(f"Files: {told or 'none new'}.")
+    if report.loaded:
+        groups = store.read(SOURCES).filter(is_new).group_by("kind", "layout", "timezone")
+        rows = groups.agg(
+            pl.len(),
+            pl.col("rows").cast(pl.Int64).sum(),
+            pl.col("first_date").min(),
+            pl.col("last_date").max(),
+        ).sort("kind", "first_date", "layout")
+        header = ("table", "layout", "zone", "files", "rows", "from", "to")
+        print(printable(table(header, rows.rows())))
+
+
+def _tell_notices(notices: pl.DataFrame) -> None:
+    """A line for each kind of notice in a file. The table `notices` has them all."""
+    for (code, is_warning), same in notices.group_by("code", "warning", maintain_order=True):
+        label = "warning" if is_warning else "note"
+        files = same.partition_by("source", maintain_order=True)
+        for rows in files[:_FILES_WITH_A_NOTICE_SHOWN]:
+            days = rows["date"].drop_nulls().unique().sort().to_list()
+            when = f" ({some_days(days)})" if days else ""
+            warn(f"{label}: {rows['source'][0]}{when}: {rows['message'][0]}")
+        if (more := len(files) - _FILES_WITH_A_NOTICE_SHOWN) > 0:
+            warn(f"{label}: {code} also in {count(more, 'more file')}; see the table notices")

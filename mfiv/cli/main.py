@@ -1,0 +1,32 @@
+"""The entry point: parse, call the command's module, and turn refusals into an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from mfiv._errors import MfivError, UsageError
+from mfiv._text import printable
+from mfiv.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """0: done. 1: some input was refused, or a run failed. 2: a wrong call."""
+    args = build_parser().parse_args(argv)
+    try:
+        status: int = import_module(f"mfiv.cli.{args.command}").run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        warn("interrupted; run the command again to finish")
+        return 130
+    except (MfivError, OSError) as error:
+        warn(f"error: {error}")
+        return 2 if isinstance(error, UsageError) else 1
+    return status
+
+
+def warn(message: str) -> None:
+    print(printable(message), file=sys.stderr)

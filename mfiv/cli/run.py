@@ -1,0 +1,28 @@
+"""`mfiv run`: load, compute what is stale, and sum up."""
+
+from argparse import Namespace
+
+from mfiv.cli.ingest import ingest
+from mfiv.cli.summary import print_summary
+from mfiv.steps.daily import Scope
+from mfiv.steps.study import STUDY
+from mfiv.steps.work import due_days, stretches
+from mfiv.warehouse.store import Store, stored_markets
+
+
+def run(args: Namespace) -> int:
+    store, report = ingest(args)
+    if store.market.name in stored_markets(store.home):
+        compute(store, Scope())
+    return 1 if report.refused else 0
+
+
+def compute(store: Store, scope: Scope) -> None:
+    store.home.prepare()
+    due = due_days(store, scope)
+    work = stretches(due)
+    if work or scope.force or STUDY.is_stale(store):
+        from mfiv.pipelines.launch import launch_compute  # Dagster takes a second to import
+
+        launch_compute(store, scope, work)
+    print_summary(store, due["options"], due["prices"])

@@ -1,0 +1,111 @@
+"""`mfiv sql`: query the warehouse. It imports DuckDB and little else, to start at once."""
+
+import json
+import math
+import shutil
+import sys
+import tempfile
+from argparse import Namespace
+from decimal import Decimal
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+from mfiv._errors import MfivError, UsageError
+from mfiv._text import count, table
+from mfiv.warehouse.atomic import replacing
+from mfiv.warehouse.connection import connect
+from mfiv.warehouse.home import Home
+
+_MOST_TABLE_ROWS = 10_000
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+
+
+def run(args: Namespace) -> int:
+    if args.out:
+        _check_destination(args.out, Home.at(args.home))
+    with connect(args.home) as connection:
+        try:
+            result = _query(connection, sys.stdin.read() if args.query == "-" else args.query)
+            if args.out:
+                _export(result, args.out)
+            else:
+                {"table": _print_table, "csv": _print_csv, "json": _print_json}[args.format](result)
+        except duckdb.Error as error:
+            raise MfivError(str(error)) from None
+    return 0
+
+
+def _check_destination(path: Path, home: Home) -> None:
+    if path.suffix.lower() not in (".parquet", ".csv"):
+        raise UsageError(f"--out {path} must end in .parquet or .csv")
+    if path.resolve().is_relative_to(home.tables):
+        raise UsageError(f"--out {path} is among the warehouse's own files")
+
+
+def _query(connection: DuckDBPyConnection, text: str) -> DuckDBPyRelation:
+    statements = connection.extract_statements(text)
+    if len(statements) != 1:
+        raise UsageError(f"give one SQL statement, not {len(statements)}")
+    # A read-only database still lets COPY write files, also under EXPLAIN ANALYZE.
+    words = statements[0].query.upper().replace("(", " ").split()
+    if statements[0].type not in _READING or ("EXPLAIN" in words[:1] and "COPY" in words):
+        raise MfivError("`mfiv sql` is read-only and runs only queries; --out writes a file")
+    return connection.sql(statements[0].query)
+
+
+def _export(result: DuckDBPyRelation, path: Path) -> None:
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".parquet":
+            result.write_parquet(str(draft), compression="zstd")
+        else:
+            _write_csv(result, draft)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def _write_csv(result: DuckDBPyRelation, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    columns = []
+    for number, (name, kind) in enumerate(zip(result.columns, result.types, strict=True), 1):
+        value = f"#{number}"
+        if kind.id in ("varchar", "enum"):
+            value = rf"regexp_replace({value}::VARCHAR, '^(\s*[=+@-]|[\t\r])', '''\1')"
+        name = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+        columns.append(duckdb.SQLExpression(value).alias(name))
+    result.select(*columns).write_csv(str(path), header=True)
+
+
+def _print_csv(result: DuckDBPyRelation) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "result.csv")
+        _write_csv(result, path)
+        with path.open("rb") as file:
+            shutil.copyfileobj(file, sys.stdout.buffer)
+
+
+def _print_json(result: DuckDBPyRelation) -> None:
+    opening = "["
+    while rows := result.fetchmany(10_000):
+        for row in rows:
+            print(opening, json.dumps(_plain(dict(zip(result.columns, row, strict=True)))), end="")
+            opening = ",\n"
+    print("[]" if opening == "[" else " ]")
+
+
+def _plain(value: object) -> object:
+    """What JSON can hold. It has no NaN or infinity, so those are null."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def _print_table(result: DuckDBPyRelation) -> None:
+    rows = result.fetchmany(_MOST_TABLE_ROWS + 1)
+    print(table(result.columns, rows[:_MOST_TABLE_ROWS]))
+    if len(rows) > _MOST_TABLE_ROWS:
+        print(f"(the first {count(_MOST_TABLE_ROWS, 'row')}; --format csv or --out gives all)")

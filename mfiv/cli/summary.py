@@ -1,0 +1,72 @@
+"""What a run did: days done, days failed and why, the latest values, the published index."""
+
+from datetime import date
+from typing import Any
+
+from mfiv._reasons import REASONS, Reason
+from mfiv._text import count, some_days, table
+from mfiv.cli.main import warn
+from mfiv.warehouse.connection import connect
+from mfiv.warehouse.query import Answer, ask
+from mfiv.warehouse.store import Store
+
+
+def print_summary(store: Store, option_days: list[date], price_days: list[date]) -> None:
+    given = {"market": store.market.name, "option_days": option_days, "price_days": price_days}
+    with connect(store.home.root) as connection:
+        latest, published = (
+            ask(connection, f"summary_{x}", **given) for x in ("latest", "published")
+        )
+        print(f"\nMarket {store.market.name}, in {store.home.root}")
+        (facts,) = ask(connection, "summary_facts", **given).records()
+        _print_days(facts, option_days, price_days)
+        if option_days or price_days:
+            _print_failures(store, ask(connection, "summary_failures", **given))
+    _print_latest(store, latest)
+    if published.rows:
+        print("\nDistance of cboe from the published close, in points:")
+        print(table(("index", "days", "mean", "worst"), published.rows, ".3f"))
+
+
+def _print_days(facts: dict[str, Any], option_days: list[date], price_days: list[date]) -> None:
+    if option_days:
+        done = facts["index_days"]
+        print(f"Indices: {count(done, 'day')} done, {len(option_days) - done} failed.")
+    if price_days:
+        print(f"Realized variances: {count(facts['realized_days'], 'day')} done.")
+    if not (option_days or price_days):
+        print("No day needed computing.")
+    if facts["regressions"]:
+        print(f"Forecast study: {facts['regressions']:,} regressions, {facts['losses']:,} losses.")
+    elif facts["tick_days"]:
+        print("Forecast study: too few days have both an index and the variance realized after it.")
+    if facts["parity_days"]:
+        warn(
+            f"warning: no rate was loaded for {count(facts['parity_days'], 'day')}, so the one "
+            "that put-call parity implies is used; load a yield curve to replace it"
+        )
+
+
+def _print_failures(store: Store, failures: Answer) -> None:
+    settings = store.home.settings.indices
+    if failures.rows:
+        print("\nWithout a value:")
+    for result, reason, horizons, methods, days in failures.rows:
+        if result == "index":
+            if len(horizons) < len(settings.horizons):
+                result += f" at {', '.join(map(str, horizons))} days"
+            if len(methods) < len(settings.methods):
+                result += f" by {', '.join(methods)}"
+        print(f"  {result}: {some_days(days)}")
+        print(f"    {reason}: {REASONS[Reason[reason.upper()]][0]}")
+
+
+def _print_latest(store: Store, latest: Answer) -> None:
+    if not latest.rows:
+        return
+    values = {(method, horizon): value for _, method, horizon, value in latest.rows}
+    horizons = sorted({horizon for _, horizon in values})
+    methods = store.home.settings.indices.methods
+    rows = [(method, *(values.get((method, h)) for h in horizons)) for method in methods]
+    print(f"\nLatest values, {latest.rows[0][0]}:")
+    print(table(("method", *(f"{h} days" for h in horizons)), rows, ".2f"))

@@ -1,0 +1,3 @@
+SELECT date, method, horizon_days, value FROM indices
+WHERE market = $market AND status = 'ok'
+QUALIFY date = max(date) OVER ()

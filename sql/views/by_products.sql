@@ -1,0 +1,46 @@
+CREATE OR REPLACE VIEW blended_terms AS
+WITH legs AS (
+    SELECT market, date, method, horizon_days,
+        near_expiry AS expiry, near_settlement AS settlement, near_weight AS weight
+    FROM indices WHERE status = 'ok'
+    UNION ALL
+    SELECT market, date, method, horizon_days, next_expiry, next_settlement, 1 - near_weight
+    FROM indices WHERE status = 'ok'
+)
+SELECT legs.*, weight * minutes / (1440 * horizon_days) AS share,
+    t.* EXCLUDE (market, date, method, expiry, settlement, status, reason)
+FROM legs JOIN term_variances t USING (market, date, method, expiry, settlement);
+
+COMMENT ON VIEW blended_terms IS 'The two rows of term_variances behind each index value';
+COMMENT ON COLUMN blended_terms.weight IS 'Weight of the term''s total variance; the two add up to 1';
+COMMENT ON COLUMN blended_terms.share IS 'Weight of its annualized variance; the two add up to 1';
+
+CREATE OR REPLACE VIEW skew_indices AS
+SELECT market, date, horizon_days, skew.value, status, reason
+FROM (FROM indices WHERE method = 'cboe')
+LEFT JOIN (
+    SELECT market, date, horizon_days, 100 - 10 * sum(weight * skewness) AS value
+    FROM blended_terms WHERE method = 'cboe' GROUP BY ALL HAVING count(skewness) = 2
+) skew USING (market, date, horizon_days);
+
+COMMENT ON VIEW skew_indices IS 'Cboe''s SKEW formula on the strikes and expiries of the cboe index';
+COMMENT ON COLUMN skew_indices.value IS '100 less ten times the log return''s skewness, in points';
+
+CREATE OR REPLACE VIEW variance_parts AS
+SELECT market, date, horizon_days, variance, down_variance, up_variance, simple_variance,
+    CASE WHEN simple_variance > 0 THEN 100 * sqrt(simple_variance) END AS svix, status, reason
+FROM (FROM indices WHERE method = 'robust')
+LEFT JOIN (
+    SELECT market, date, horizon_days,
+        sum(share * down_variance) AS down_variance,
+        sum(share * up_variance) AS up_variance,
+        sum(share * simple_variance) AS simple_variance
+    FROM blended_terms WHERE method = 'robust' GROUP BY ALL
+) USING (market, date, horizon_days);
+
+COMMENT ON VIEW variance_parts IS 'Up, down and simple variance from the smiles of the robust index';
+COMMENT ON COLUMN variance_parts.variance IS 'The robust variance, decimal a year';
+COMMENT ON COLUMN variance_parts.down_variance IS 'Its part below the forward, decimal a year';
+COMMENT ON COLUMN variance_parts.up_variance IS 'Its part above the forward, decimal a year';
+COMMENT ON COLUMN variance_parts.simple_variance IS 'Martin''s variance of S/F, decimal a year';
+COMMENT ON COLUMN variance_parts.svix IS '100 times the root of the simple variance, in points'
