@@ -5,6 +5,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from mfiv.forecast.settings import ForecastSettings
+from mfiv.forecast.study import run_study
 from mfiv.realized.settings import ESTIMATORS
 
 
@@ -39,3 +41,25 @@ def market(days, methods=("cboe", "fukasawa"), estimators=ESTIMATORS[:2], seed=0
         "closes": dates.to_frame().with_columns(close=closes),
         "sessions": sessions,
     }
+
+
+def study(inputs, **settings):
+    return run_study(**inputs, settings=ForecastSettings(**settings))
+
+
+def changed(inputs, name, column, where, value):
+    """The inputs with `value` in some rows of one column."""
+    update = pl.when(where).then(value).otherwise(pl.col(column)).alias(column)
+    return inputs | {name: inputs[name].with_columns(update)}
+
+
+def series(tables, method, estimator="rv"):
+    """A method's forecast dates, forecasts and targets."""
+    pairs = tables["forecast_pairs"].filter(method=method, estimator=estimator).sort("date")
+    return [pairs[name].to_numpy() for name in ("date", "implied_variance", "realized_variance")]
+
+
+def one(frame, **key):
+    """The only row with these values."""
+    (row,) = frame.filter(**key).to_dicts()
+    return row
