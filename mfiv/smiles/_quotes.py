@@ -59,7 +59,6 @@ def checked_quotes(
     weight = np.ones(size) if weights is None else vector("weights", weights, "positive", size)
     if size < parameters:
         raise ValueError(f"this fit needs at least {parameters} quotes, not {size}")
-    quotes = Quotes(forward, years, strike, vol, weight / weight.mean())
-    if (quotes.otm > (1 - 1e-3) * np.minimum(strike, 1)).all():
+    if vol.min() > 5:
         raise ValueError(f"vols must be decimals (0.2 is 20%), but the least is {vol.min():g}")
-    return quotes
+    return Quotes(forward, years, strike, vol, weight / weight.mean())

@@ -33,6 +33,6 @@ class VolSmile(Smile):
 
     def _slopes(self, strike: Floats, total: Floats) -> tuple[Floats, Floats]:
         """By central differences, unless a smile knows better."""
-        step, root_years = np.minimum(total, 1) / 200, np.sqrt(self.years)
+        step, root_years = np.minimum(total, 1) / 2000, np.sqrt(self.years)
         down, up = (self._vol(strike * np.exp(side * step)) * root_years for side in (-1, 1))
         return (up - down) / (2 * step), (up - 2 * total + down) / step**2
