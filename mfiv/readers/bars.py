@@ -1,7 +1,6 @@
 """Bars as ticks: each close at its bar's end, and an open where no bar ends at its start."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -14,26 +13,20 @@ from mfiv.readers.table import BATCH_ROWS
 
 _MINUTE = timedelta(minutes=1)
 _COMMON_STEP = 0.1  # the share of steps that a bar's length must account for
-_STAMPED = {"start": "start", "end": "end", "last_minute": "last minute"}
-
-
-@dataclass(frozen=True)
-class _Bars:
-    length: timedelta
-    stamp: BarStamp
-
-    @property
-    def stamp_to_start(self) -> timedelta:
-        since = {"start": timedelta(), "end": self.length, "last_minute": self.length - _MINUTE}
-        return since[self.stamp]
+_BARS_FOR_A_DAY = 20
 
 
 def ticks_from_bars(scan: Scan, chunks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    bars, earlier_ends = None, pl.Series(dtype=MICROSECONDS)
+    earlier_ends, usual = pl.Series(dtype=MICROSECONDS), None
     for chunk in _whole_days(chunks):
-        bars = bars or _measure(scan, chunk["time"])
-        start = chunk["time"] - bars.stamp_to_start
-        end = _cut_at_close(scan, start, start + bars.length)
+        steps = _steps(chunk["time"])
+        usual = usual or _measure(scan, chunk["time"], steps["step"])
+        length = _lengths(scan, chunk["time"], steps, usual[0])
+        end = (
+            chunk["time"] + {"start": length, "end": timedelta(), "last_minute": _MINUTE}[usual[1]]
+        )
+        start = end - length
+        end = _cut_at_close(scan, start, end)
         ticks = pl.DataFrame({"time": end, "price": chunk["price"]}).with_row_index()
         if "open" in chunk.columns:
             opens = pl.DataFrame({"time": start, "price": chunk["open"]}).with_row_index()
@@ -57,24 +50,45 @@ def _whole_days(chunks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     yield held
 
 
-def _measure(scan: Scan, times: pl.Series) -> _Bars:
+def _steps(times: pl.Series) -> pl.DataFrame:
+    """The time from each stamp to the next on the same day."""
     times = times.unique().sort()
-    steps = times.diff().filter(times.dt.date().diff() == timedelta()).alias("step")
+    steps = pl.DataFrame({"day": times.dt.date(), "step": times.diff()})
+    return steps.filter(pl.col("day") == pl.col("day").shift())
+
+
+def _measure(scan: Scan, times: pl.Series, steps: pl.Series) -> tuple[timedelta, BarStamp]:
+    """The length of a bar, which is the shortest common step, and what its stamp gives."""
     if steps.is_empty():
         raise scan.error("it has one bar a day at most, so the length of a bar cannot be told")
     shares = steps.value_counts(normalize=True, name="share")
     least = min(_COMMON_STEP, *shares["share"].top_k(1))
     length = shares.filter(pl.col("share") >= least)["step"].sort()[0]
-    bars = _Bars(length, scan.layout.bar_stamp or _stamp(scan, times, length))
-    size = (
+    stamp = scan.layout.bar_stamp or _stamp(scan, times, length)
+    where = stamp.replace("_", " ")
+    message = f"{_size(length)} bars, stamped at their {where}; each close stands at its bar's end"
+    scan.notices.note("bars", message)
+    return length, stamp
+
+
+def _lengths(scan: Scan, times: pl.Series, steps: pl.DataFrame, usual: timedelta) -> pl.Series:
+    """Each bar's length: the usual one, unless its whole day keeps to another."""
+    step = pl.col("step")
+    days = steps.group_by("day").agg(step.min(), count=pl.len(), share=(step == step.min()).mean())
+    is_regular = (pl.col("count") >= _BARS_FOR_A_DAY) & (pl.col("share") > 0.9)
+    others = dict(days.filter(is_regular, step != usual).sort("day").select("day", step).rows())
+    for day, length in others.items():
+        message = f"{_size(length)} bars in a series of {_size(usual)} bars"
+        scan.notices.warn("other_bar_length", message, day)
+    return map_days(times.dt.date(), lambda day: others.get(day, usual), pl.Duration("us"))
+
+
+def _size(length: timedelta) -> str:
+    return (
         f"{length / _MINUTE:g}-minute"
         if length >= _MINUTE
         else f"{length.total_seconds():g}-second"
     )
-    scan.notices.note(
-        "bars", f"{size} bars, stamped at their {_STAMPED[bars.stamp]}; closes stand at the end"
-    )
-    return bars
 
 
 def _stamp(scan: Scan, times: pl.Series, length: timedelta) -> BarStamp:

@@ -1,6 +1,7 @@
 """Some rows of a recognised table, by field: parsed, or refused with their place."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING
@@ -102,9 +103,7 @@ class Cells:
         codes = self.scan.layout.codes.get(field, {})
 
         def parse(distinct: pl.Series) -> pl.DataFrame:
-            words = (
-                re.sub(r"\.0$", "", (w or "").strip(numbers.PADDING).upper()) for w in distinct
-            )
+            words = (_word(cell or "") for cell in distinct)
             found = [None if w in numbers.MISSING else meaning(codes.get(w, w)) for w in words]
             return pl.Series(found, dtype=dtype).to_frame()
 
@@ -128,6 +127,11 @@ class Cells:
 
     def dates(self, field: str) -> pl.Series:
         return self.times(field)["written"].dt.date()
+
+
+def _word(cell: str) -> str:
+    plain = unicodedata.normalize("NFKC", cell).strip(numbers.PADDING).upper()
+    return plain if plain in numbers.MISSING else re.sub(r"\.0*$", "", plain)
 
 
 def per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:

@@ -8,18 +8,19 @@ import polars as pl
 from mfiv.readers import stamps
 from mfiv.readers.cells import Cells
 from mfiv.readers.days import day_in_name
-from mfiv.readers.header import shape_of
 from mfiv.readers.notices import quoted
+from mfiv.readers.numbers import PADDING
 from mfiv.readers.scan import Scan
+from mfiv.readers.titles import stamp_in_titles
 
 
 class Clock:
     def __init__(self, scan: Scan) -> None:
         self._scan, match = scan, scan.match
-        first = match.sample("time")[:1]
+        first = match.sample("time", 1)
         has_time = "time" in match.columns and (bool(first) or "date" not in match.columns)
         self._field = "time" if has_time else "date"
-        self._is_clock = scan.layout.clock_in_milliseconds or any(map(stamps.is_clock, first))
+        self._is_clock = scan.layout.clock_in_milliseconds or any(map(_is_clock, first))
         if "date" not in match.columns and re.fullmatch(r"[2-7]\d{4}(\.0)?", "".join(first)):
             self._is_clock = scan.layout.clock_in_milliseconds  # else a spreadsheet's day count
         self._has_column = self._field in match.columns
@@ -29,8 +30,16 @@ class Clock:
     @property
     def zone(self) -> str:
         """How the times are understood, in words."""
-        first = self._title or "".join(self._scan.match.sample(self._field)[:1])
-        return stamps.zone_in(first) or self._scan.zone_of(self._field)
+        return stamps.zone_in(self._first) or self._scan.zone_of(self._field)
+
+    @property
+    def names_its_zone(self) -> bool:
+        """Whether the times carry a zone or offset of their own. A count since 1970 does not."""
+        return stamps.zone_in(self._first) not in (None, stamps.EPOCH)
+
+    @property
+    def _first(self) -> str:
+        return self._title or "".join(self._scan.match.sample(self._field, 1))
 
     @property
     def lacks_date(self) -> bool:
@@ -53,35 +62,32 @@ class Clock:
     def _joined(self, cells: Cells, required: bool | None) -> pl.Series:
         """The date and the time of day as one text."""
         if self._scan.layout.clock_in_milliseconds:
-            clock = stamps.clock_from_milliseconds(cells.raw("time").cast(pl.Float64, strict=False))
+            clock = _clock_from_milliseconds(cells.raw("time").cast(pl.Float64, strict=False))
         else:
-            clock = stamps.clock_text(cells.raw("time"))
+            clock = _clock_text(cells.raw("time"))
         if self._day:
             return f"{self._day} " + clock
         days = cells.times("date", required)["written"].dt.date().cast(pl.String)
         return days + " " + clock
 
     def _one_time(self) -> pl.DataFrame:
+        scan = self._scan
         if self._title:
-            return self._parse_title(self._title)
-        midnight = datetime.combine(self._day or date.min, time())
+            times = scan.parser("time").parse(pl.Series([self._title]))
+            if not times["local"].has_nulls():
+                scan.notices.note("time_from_title", f"the time, {self._title}, is the title's")
+                return times
+        if self._day is None:
+            raise scan.error(
+                f"the title's time, {quoted(self._title)}, cannot be read; give --date"
+            )
+        midnight = datetime.combine(self._day, time())
         return pl.DataFrame({"written": [midnight], "local": [midnight]})
 
     def _stamp_in_titles(self) -> str | None:
-        """The first title that reads as a date. An unquoted comma may have split it."""
-        for row in reversed(self._scan.match.titles):
-            cells = [re.sub(r"^\D{0,20}?:\s+", "", cell.strip()) for cell in row[:4]]
-            texts = [", ".join(cells[:count]) for count in (3, 2, 1)] + cells[1:]
-            for text in sorted(texts, key=lambda text: shape_of([text]) != "S"):
-                if shape_of([text]) in ("S", "D") and self._parse_title(text)["local"][0]:
-                    return text
-            if any(shape_of([text]) == "S" for text in texts) and not self._scan.options.date:
-                cause = f"the zone of the title {quoted(row[0])} is not known; give --date"
-                raise self._scan.error(cause)
-        return None
-
-    def _parse_title(self, text: str) -> pl.DataFrame:
-        return self._scan.parser("time").parse(pl.Series([text]))
+        stamp = stamp_in_titles(self._scan.match.titles)
+        is_bare_date = ":" not in (stamp or "")
+        return None if is_bare_date and self._scan.options.date else stamp
 
     def _day_outside(self) -> date | None:
         """The date of a file that has none. A chain's name may hold its expiry, so is not used."""
@@ -92,3 +98,28 @@ class Clock:
         if named:
             scan.notices.note("date_from_name", f"the date, {named}, comes from the file's name")
         return named or scan.options.date
+
+
+def _is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day with no date. A spreadsheet puts those in 1899."""
+    pattern = rf"(1899-12-3[01] |1900-01-01 )?{stamps.CLOCK}|\d{{1,6}}(\.0)?|0[.,]\d+"
+    return bool(re.fullmatch(pattern, cell.strip(PADDING)))
+
+
+def _clock_text(cells: pl.Series) -> pl.Series:
+    """Times of day with colons, also from 930, 093000 and a spreadsheet's part of a day."""
+    text = cells.cast(pl.String).str.strip_chars(PADDING).str.replace(r"^1(899|900)-\S+ ", "")
+    if text.str.contains(":", literal=True).any():
+        return text
+    numbers = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+    if numbers.is_between(0, 1, closed="none").any():
+        return _clock_from_milliseconds((numbers * (stamps.DAY_US // 1000)).round())
+    digits = numbers.cast(pl.Int64, strict=False).cast(pl.String)
+    has_seconds = (numbers > 2400).any() or (text.str.len_chars() == 6).all()
+    digits = digits.str.zfill(6) if has_seconds else digits.str.zfill(4) + "00"
+    return digits.str.replace(r"^(\d\d)(\d\d)(\d\d)$", "$1:$2:$3")
+
+
+def _clock_from_milliseconds(numbers: pl.Series) -> pl.Series:
+    nanoseconds = stamps.within(numbers, 0, stamps.DAY_US // 1000 - 1).cast(pl.Int64) * 1_000_000
+    return nanoseconds.cast(pl.Time).dt.to_string("%H:%M:%S%.3f")

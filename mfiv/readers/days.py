@@ -7,30 +7,27 @@ from datetime import date
 
 from mfiv.readers.layout import DateOrder
 
-# English, Spanish, Portuguese, French, German, Italian and Dutch, without accents.
+# How each month's name begins, without accents, in the languages of western and northern Europe,
+# then Polish, Turkish, Russian, Ukrainian and Greek.
 _MONTHS = (
-    "january enero janeiro janvier januar janner gennaio januari",
-    "february febrero fevereiro fevrier februar febbraio februari",
-    "march marzo marco mars marz mrz maart mrt",
-    "april abril avril aprile",
-    "may mayo maio mai maggio mei",
-    "june junio junho juin juni giugno",
-    "july julio julho juillet juli luglio",
-    "august agosto aout augustus",
-    "september septiembre setiembre setembro septembre settembre",
-    "october octubre outubro octobre oktober ottobre",
-    "november noviembre novembro novembre",
-    "december diciembre dezembro decembre dezember dicembre",
+    "jan ene gen ian tammi stycz ocak янв січ ιαν",
+    "feb fev helmi lut subat фев лют φεβ",
+    "mar mrz maa mrt мар берез μαρ",
+    "apr abr avr huhti kwie nisan апр квіт απρ",
+    "may mai maj mag mei touko мая маи трав μαι",
+    "jun juin giu iun kesa czerw haziran июн черв ιουν",
+    "jul juil lug iul heina lipca temmuz июл лип ιουλ",
+    "aug ago aou agu elo sierp авг серп αυγ",
+    "sep set sze syys wrze eylul сен верес σεπ",
+    "oct okt out ott loka pazdz ekim окт жовт οκτ",
+    "nov noi marras listopada kasım ноя листоп νοε",
+    "dec dic dez des joulu grud aralık дек груд δεκ",
 )
-_MONTH_OF = {
-    name[:length]: number
-    for number, names in enumerate(_MONTHS, start=1)
-    for name in names.split()
-    for length in (3, 4, len(name))
-    if name[:length] != "jui"
-}
-_YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년 ]\s*(\d\d?)\s*[-/.月월 ]\s*(\d\d?)(?:\D.{0,8})?")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_MONTH_OF = {start: number for number, row in enumerate(_MONTHS, 1) for start in row.split()}
+_MONTH = re.compile(r"(?<![^\W\d])(" + "|".join(sorted(_MONTH_OF, key=len, reverse=True)) + ")")
+_ERAS = {"S": 1925, "H": 1988, "R": 2018}  # Japan's, as its finance ministry writes them
+_YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년 ]\s*(\d\d?)\s*[-/.月월 ]\s*(\d\d?)\D{0,8}")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0)?")
 YEAR_LAST = r"(\d\d?)(?:[-/ ]|\. ?)(\d\d?)(?:[-/ ]|\. ?)(\d{4}|\d\d)"
 _LAST_TWO_DIGIT_YEAR = 2059
 YEARS = range(1900, 2200)
@@ -38,10 +35,12 @@ YEARS = range(1900, 2200)
 
 def parse_day(text: str, order: Callable[[], DateOrder]) -> date | None:
     """The date in `text`, or None. `order` is asked only when day and month are both numbers."""
-    text = unicodedata.normalize("NFKC", text).strip(" ,.")
+    text = unicodedata.normalize("NFKC", text[:100]).strip(" ,.")
+    if found := re.fullmatch(r"([SHR])(\d\d?)\.(\d\d?)\.(\d\d?)", text):
+        return _date(str(_ERAS[found[1]] + int(found[2])), found[3], found[4])
     if found := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return _date(*found.groups())
-    if found := re.fullmatch(rf"(?:[^\W\d]+\.?,? )?{YEAR_LAST}(?:,? \D{{1,6}})?", text):
+    if found := re.fullmatch(rf"(?:[^\W\d]+\.?,? )?{YEAR_LAST}(?:,? \D{{1,8}})?", text):
         return _year_last(found.groups(), order())
     return _with_month_name(text)
 
@@ -77,8 +76,9 @@ def _year_last(parts: tuple[str, ...], order: str) -> date | None:
 
 
 def _with_month_name(text: str) -> date | None:
-    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
-    months = [_MONTH_OF[word] for word in re.findall("[a-z]+", plain) if word in _MONTH_OF]
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    months = [_MONTH_OF[start] for start in _MONTH.findall(plain)]
     numbers = re.findall(r"\d+", plain)
     if not months or len(numbers) != 2:
         return None

@@ -18,7 +18,7 @@ from mfiv.readers.table import (
     NotATable,
     Request,
     Row,
-    check_width,
+    check_size,
     count_footer,
     numbered,
     text_frame,
@@ -48,7 +48,7 @@ class DelimitedTable:
         records = list(self._records(lines, first=1))
         self.head = [row for _, row in records]
         self._first_line_of = [number for number, _ in records]
-        check_width(self.source, max(map(len, self.head)))
+        check_size(self.source, max(map(len, self.head)))
 
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         model = self.head[request.start]
@@ -121,8 +121,7 @@ class DelimitedTable:
             schema = {str(i): pl.Float64 if i in numbers else pl.String for i in range(width)}
             try:
                 frame = pl.read_csv(
-                    # Polars takes bytes for compressed if they happen to begin as zlib's do.
-                    b"\n" + block if block.startswith(b"x") else block,
+                    block,
                     has_header=False,
                     separator=self._separator,
                     schema=schema,

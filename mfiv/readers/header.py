@@ -4,18 +4,19 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from mfiv.readers import limits
+from mfiv.readers import limits, vendors
 from mfiv.readers.days import parse_day
-from mfiv.readers.layout import key
+from mfiv.readers.layout import Layout, key
 from mfiv.readers.numbers import PADDING
 from mfiv.readers.stamps import PARTS, split_zone
 from mfiv.readers.table import Row
 
 _TUPLE = re.compile(r"\('([^']*)', '([^']*)'\)")
+_CELLS_CLASSED = 100
 _CLASSES = {
     "E": "",
     "K": r"\d{8} \d{6}(\d{3})?",
-    "I": r"\d+",
+    "I": r"\d+(\.0)?",
     "C": r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?",
 }
 
@@ -39,6 +40,20 @@ class Header:
                 positions[f"{plain}{seen[plain] or ''}"] = i
                 seen[plain] += 1
         return {split_zone(name)[0]: i for name, i in positions.items()} | positions
+
+
+def locate(layout: Layout, positions: dict[str, int], width: int) -> dict[str, int]:
+    """The position of each of the layout's fields that a header has."""
+    usual = {} if layout.is_mapping else vendors.USUAL_NAMES[layout.kind]
+    columns = {}
+    for field, where in (usual | layout.columns).items():
+        if isinstance(where, int):
+            found = [where - 1] if where <= width else []
+        else:
+            found = [positions[name] for name in where.split() if name in positions]
+        if found:
+            columns[field] = found[0]
+    return columns
 
 
 def candidates(head: list[Row]) -> list[Header]:
@@ -72,7 +87,9 @@ def _header(head: list[Row], i: int) -> Header:
 
 def shape_of(row: Row) -> str:
     """A letter for each cell: Date, Clock, Stamp, compact stamp K, Integer, Number, Text, Empty."""
-    return "".join(_class_of(cell.strip(PADDING)[:100]) for cell in row).rstrip("E")
+    return "".join(_class_of(cell.strip(PADDING)[:100]) for cell in row[:_CELLS_CLASSED]).rstrip(
+        "E"
+    )
 
 
 def _class_of(cell: str) -> str:

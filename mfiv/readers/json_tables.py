@@ -11,7 +11,8 @@ import polars as pl
 from mfiv._errors import InputError
 from mfiv.readers import limits, text
 from mfiv.readers.containers import Member
-from mfiv.readers.table import NotATable, Table, check_width
+from mfiv.readers.layout import key
+from mfiv.readers.table import NotATable, Table, check_size
 from mfiv.readers.typed import FrameTable, NamedColumns
 
 Columns = dict[str, list[Any]]
@@ -19,6 +20,7 @@ Columns = dict[str, list[Any]]
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_MOST_CONSTANTS = 40
 _BLOCK_BYTES = 2 * limits.MEGABYTE
 
 
@@ -27,7 +29,7 @@ def is_json(opening: str) -> bool:
 
 
 def json_table(member: Member, encoding: str | None, opening: str) -> Table:
-    if re.match(r"\s*\{.*\}\s*\n\s*\{", opening):
+    if re.match(r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{", opening):
         return _Lines(member, encoding)
     content = text.whole_text(member, encoding)
     _check_depth(member.source, content)
@@ -90,8 +92,7 @@ def _tables(source: str, node: Any) -> Iterator[Columns]:
     elif isinstance(node, dict) and node:
         single = {name: value for name, value in node.items() if isinstance(value, str)}
         for table in _tables_of_object(source, node):
-            rows = len(next(iter(table.values()), []))
-            yield table | {name: [v] * rows for name, v in single.items() if name not in table}
+            yield _with_constants(table, single)
 
 
 def _tables_of_object(source: str, node: dict[str, Any]) -> Iterator[Columns]:
@@ -109,22 +110,34 @@ def _tables_of_object(source: str, node: dict[str, Any]) -> Iterator[Columns]:
         return
     inner = {name: max(_tables(source, v), key=_size, default={}) for name, v in node.items()}
     inner = {name: table for name, table in inner.items() if table}
-    if len({tuple(table) for table in inner.values()}) == 1 and _are_parts(list(inner)):
-        parts = [{"symbol": [name] * (_size(t) // len(t))} | t for name, t in inner.items()]
-        joined = {name: [v for part in parts for v in part[name]] for name in parts[0]}
-        yield joined if next(iter(inner)).isupper() else {n: joined[n] for n in inner.popitem()[1]}
+    is_split = len(inner) > 1 or any(name.isupper() for name in inner)
+    if is_split and len({frozenset(table) for table in inner.values()}) == 1:
+        yield _joined(inner)
     else:
-        yield from inner.values()
+        # Alpha Vantage names the symbol in an object beside the table.
+        about = (item for v in node.values() if isinstance(v, dict) for item in v.items())
+        symbol = {n: v for n, v in about if key(n) == "symbol" and isinstance(v, str)}
+        yield from (_with_constants(table, symbol) for table in inner.values())
 
 
-def _are_parts(names: list[str]) -> bool:
-    """Whether tables with the same columns are one table, split by symbol or by type."""
-    return len(names) > 1 or names[0].isupper()
+def _joined(parts: dict[str, Columns]) -> Columns:
+    """One table from parts that are keyed by type, by date or by symbol."""
+    first = next(iter(parts))
+    is_type = key(first).removesuffix("s") in ("call", "put")
+    column = "type" if is_type else "index" if first[:1].isdigit() else "symbol"
+    tables = [_with_constants(table, {column: name}) for name, table in parts.items()]
+    return {name: [value for table in tables for value in table[name]] for name in tables[0]}
+
+
+def _with_constants(table: Columns, constants: dict[str, str]) -> Columns:
+    rows = len(next(iter(table.values()), []))
+    added = list(constants.items())[:_MOST_CONSTANTS]
+    return table | {name: [value] * rows for name, value in added if name not in table}
 
 
 def _from_records(source: str, records: list[dict[str, Any]]) -> Columns:
     names = dict.fromkeys(name for record in records for name in record)
-    check_width(source, len(names))
+    check_size(source, len(names), len(records))
     return {name: [record.get(name) for record in records] for name in names}
 
 
@@ -138,8 +151,8 @@ def _from_keyed(source: str, node: dict[str, dict[str, Any]]) -> Columns:
     """An object of objects. Rows are the level whose keys are numbers or dates."""
     if all(re.match(r"\d+($|[-/:]\d)", name) for name in node):
         return {"index": list(node), **_from_records(source, list(node.values()))}
-    check_width(source, len(node))
     index = list(dict.fromkeys(row for column in node.values() for row in column))
+    check_size(source, len(node), len(index))
     return {"index": index} | {name: [c.get(row) for row in index] for name, c in node.items()}
 
 
@@ -156,6 +169,6 @@ def _frame(source: str, table: Columns) -> pl.DataFrame:
         return value if value is None or isinstance(value, str) else str(value)[:100]
 
     try:
-        return pl.DataFrame({n: pl.Series(map(cell, v), dtype=str) for n, v in table.items()})
+        return pl.DataFrame({n: pl.Series(map(cell, v), dtype=pl.String) for n, v in table.items()})
     except UnicodeError:
         raise InputError(source, "the JSON holds text that is not valid Unicode") from None

@@ -10,6 +10,7 @@ KindName = Literal["quotes", "ticks", "rates", "published_indices"]
 DateOrder = Literal["dmy", "mdy"]
 BarStamp = Literal["start", "end", "last_minute"]
 
+OPTION_FIELDS = frozenset({"strike", "expiry", "contract"})
 _WIDE = ("call_bid", "call_ask", "put_bid", "put_ask")
 
 FIELDS: dict[KindName, tuple[str, ...]] = {
@@ -68,6 +69,8 @@ class Layout:
     tenor_days: int | None = None
     bar_stamp: BarStamp | None = None
     """Which moment of a bar its stamp gives. None works it out from the stamps."""
+    minutes_before_close: int = 0
+    """When quotes that give only a date were taken, if not at the index time."""
     clock_in_milliseconds: bool = False
     region: str = ""
     """How the time zone of a market that these rates serve begins."""

@@ -12,4 +12,4 @@ ARCHIVE_MEMBERS = 20_000
 EXPANSION_RATIO = 200
 EXPANSION_FREE_BYTES = 64 * MEGABYTE  # the ratio applies only past this size
 WHOLE_BYTES = 256 * MEGABYTE  # for what cannot be streamed
-SHEET_CELLS = 50_000_000
+CELLS = 50_000_000

@@ -18,6 +18,7 @@ from mfiv.readers.symbols import known_symbols, name_words, plain_symbol
 from mfiv.readers.table import NotAnInput
 
 _ALIASES = {
+    "VIX": "cboevolatility",
     "VIX9D": "vxst",
     "VIX3M": "vxv",
     "VIX6M": "vxmt",
@@ -135,8 +136,12 @@ def _name_of_table(scan: Scan) -> str:
         names = _names_in(text, spellings)
         if len(names) == 1 and not _DERIVATIVES & set(name_words(text)):
             return names.pop()
-        if not names and known_symbols(scan.market) & set(name_words(text)) and not asked:
+        # The index's own name may stand for its volatility, as in spx_vol.csv.
+        others = known_symbols(scan.market) - set(scan.market.symbols if asked else ())
+        if not names and others & set(name_words(text)):
             raise NotAnInput(scan.table.source, _DAILY_PRICES)
+    if any((cells.floats("value") > _SKEW[1]).any() for cells in scan.chunks()):
+        raise NotAnInput(scan.table.source, _DAILY_PRICES)
     if asked:
         return asked
     raise scan.error(

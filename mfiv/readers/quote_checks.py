@@ -26,8 +26,8 @@ _BY_EXPIRY = (
 class QuoteChecks:
     """Takes each batch's summary, and gives its verdict when it has seen them all."""
 
-    def __init__(self, scan: Scan) -> None:
-        self._scan = scan
+    def __init__(self, scan: Scan, is_zone_known: bool) -> None:
+        self._scan, self._advice = scan, "" if is_zone_known else "; is --timezone needed?"
         self._expiries: list[pl.DataFrame] = []
         self._spans: dict[date, tuple[datetime, datetime]] = {}
         self._types: set[str] = set()
@@ -97,9 +97,9 @@ class QuoteChecks:
 
     def _check_spreads(self, days: pl.DataFrame) -> None:
         crossed, uncrossed = days["crossed"], days["uncrossed"]
-        if crossed.sum() > max(uncrossed.sum(), _FEWEST_QUOTES):
-            total = crossed.sum() + uncrossed.sum()
-            cause = f"the bid is above the ask in {crossed.sum():,} of {total:,} quotes"
+        wrong, right = int(crossed.sum()), int(uncrossed.sum())
+        if wrong > max(right, _FEWEST_QUOTES):
+            cause = f"the bid is above the ask in {wrong:,} of {wrong + right:,} quotes"
             raise self._scan.error(f"{cause}: bids and asks seem to be swapped")
         for day in days["date"].filter((crossed > uncrossed) & (crossed > _FEWEST_QUOTES)):
             message = "most bids are above their asks: the two seem to be swapped"
@@ -113,13 +113,13 @@ class QuoteChecks:
                 f"on {date} calls get dearer and puts cheaper as the strike rises: calls and puts "
                 "seem to be swapped"
             )
-        if steepest and calls > 0 and puts > 0 and overlap:
-            if not _SLOPES[0] < steepest < _SLOPES[1]:
-                raise self._scan.error(
-                    f"on {date} prices move by {steepest:.2g} for each unit of strike, so strikes "
-                    "and prices are in different units (strikes times 1000?); set strike_divisor "
-                    "or price_divisor in a mapping"
-                )
+        is_a_chain = calls > 0 and puts > 0 and overlap
+        if is_a_chain and steepest and not _SLOPES[0] < steepest < _SLOPES[1]:
+            raise self._scan.error(
+                f"on {date} prices move by {steepest:.2g} for each unit of strike, so strikes and "
+                "prices are in different units (strikes times 1000?); set strike_divisor or "
+                "price_divisor in a mapping"
+            )
 
     def _check_hours(self, session: date, first: datetime, last: datetime) -> None:
         scan, calendar = self._scan, self._scan.calendar
@@ -127,14 +127,11 @@ class QuoteChecks:
             raise scan.error(f"the date {session} is outside the market's calendar")
         opens, fixed = calendar.periods(session)[0][0], calendar.index_time(session)
         if last < opens:
-            message = f"quotes are stamped {last:%H:%M}, before the open; is --timezone needed?"
+            message = f"quotes are stamped {last:%H:%M}, before the open{self._advice}"
             scan.notices.warn("before_open", message, session)
         elif first > fixed:
             message = "quotes saved after the close are taken as the session's closing quotes"
             scan.notices.note("after_close", message, session)
         elif first > opens + _LATE and last > fixed + _LATE and last.date() == session:
-            message = (
-                f"quotes run from {first:%H:%M} to {last:%H:%M}, past the trading hours; "
-                "is --timezone needed?"
-            )
+            message = f"quotes run from {first:%H:%M} to {last:%H:%M}, past the close{self._advice}"
             scan.notices.warn("outside_hours", message, session)

@@ -1,7 +1,7 @@
 """Option quotes in any layout, as canonical rows."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -14,12 +14,13 @@ from mfiv.readers.quote_checks import QuoteChecks
 from mfiv.readers.scan import Scan
 from mfiv.readers.stamps import DAY_US, MICROSECONDS
 from mfiv.readers.symbols import Underlying, of_this_market, plain_symbol
+from mfiv.readers.vendors import EXOTIC_ROOTS
 
 _TYPES = {
     **dict.fromkeys(("C", "CALL", "CALLS", "コール"), "C"),
     **dict.fromkeys(("P", "PUT", "PUTS", "プット"), "P"),
 }
-_SETTLEMENTS = {"AM": "AM", "A.M.": "AM", "PM": "PM", "P.M.": "PM"}
+_SETTLEMENTS = {"AM": "AM", "A.M": "AM", "PM": "PM", "P.M": "PM"}
 _SIDES = {"call_": "C", "put_": "P"}
 _LEAST_SCALED_STRIKE = 50_000
 
@@ -27,7 +28,7 @@ _LEAST_SCALED_STRIKE = 50_000
 def quote_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     if clock.lacks_date:
         raise scan.error(_what_is_missing(scan))
-    underlying, checks = Underlying(scan), QuoteChecks(scan)
+    underlying, checks = Underlying(scan), QuoteChecks(scan, clock.names_its_zone)
     for chunk in of_this_market(scan):
         cells = underlying.select(chunk, _symbols(chunk, underlying))
         if cells.height:
@@ -106,6 +107,8 @@ def _when(cells: Cells, clock: Clock) -> dict[str, pl.Series | None]:
             session = calendar.on_or_before(day)
             if not calendar.is_session(session):
                 raise cells.scan.error(f"the date {day} is outside the market's calendar")
+            if early := cells.scan.layout.minutes_before_close:
+                return calendar.close(session) - timedelta(minutes=early)
             return calendar.index_time(session)
 
         days = written.dt.date()
@@ -165,7 +168,9 @@ class _Contracts:
         starts = cells.raw(self._field).cast(pl.String).str.head(contracts.ROOT_CHARACTERS)
 
         def parse(distinct: pl.Series) -> pl.DataFrame:
-            return pl.Series([contracts.root_of(s or "") for s in distinct], dtype=str).to_frame()
+            return pl.Series(
+                [contracts.root_of(s or "") for s in distinct], dtype=pl.String
+            ).to_frame()
 
         return per_distinct(starts, parse).to_series()
 
@@ -175,7 +180,9 @@ def _strike_divisor(scan: Scan) -> float:
     layout = scan.layout
     if layout.strike_divisor == 1 or layout.is_mapping:
         return layout.strike_divisor
-    first = parse_numbers(pl.Series(scan.match.sample("strike"), dtype=str), scan.decimal or ".")
+    first = parse_numbers(
+        pl.Series(scan.match.sample("strike"), dtype=pl.String), scan.decimal or "."
+    )
     if (first < _LEAST_SCALED_STRIKE).all():
         return 1
     scan.notices.note("strike_scale", f"strikes are divided by {layout.strike_divisor:g}")
@@ -183,9 +190,12 @@ def _strike_divisor(scan: Scan) -> float:
 
 
 def _symbols(cells: Cells, underlying: Underlying) -> pl.Series | None:
-    if "symbol" in cells:
-        return cells.words("symbol", plain_symbol, pl.String())
-    return None if underlying.stated else _Contracts(cells, "").roots()
+    if "symbol" not in cells:
+        return None if underlying.stated else _Contracts(cells, "").roots()
+    symbols = cells.words("symbol", plain_symbol, pl.String())
+    if "root" not in cells:
+        return symbols
+    return _filled(cells.words("root", EXOTIC_ROOTS.get, pl.String()), symbols)
 
 
 def _settlements(cells: Cells, terms: _Contracts, expiry: pl.Series) -> pl.Series:

@@ -31,10 +31,17 @@ def tenor_columns(positions: dict[str, int]) -> dict[str, int]:
     return {str(days): i for days, i in columns.items() if days}
 
 
-def check_region(scan: Scan) -> None:
+def check_curve(scan: Scan) -> None:
+    """Refuse another country's yields, and the Treasury's inflation-indexed ones."""
     is_fred = any(key(name).startswith("dgs") for name in scan.match.names)
-    if not scan.market.timezone.startswith("America/" if is_fred else scan.layout.region):
-        cause = f"it holds US Treasury yields, which do not serve market {scan.market.name}"
+    region, market = "America/" if is_fred else scan.layout.region, scan.market
+    if not market.timezone.startswith(region):
+        country = "US" if region == "America/" else "Japanese"
+        cause = f"it holds {country} yields, which do not serve market {market.name}"
+        raise NotAnInput(scan.table.source, cause)
+    tenors = {int(field) // 365 for field in scan.match.columns if field.isdigit()}
+    if {5, 7, 10} <= tenors <= {5, 7, 10, 20, 30} and not is_fred:
+        cause = "its tenors begin at five years, as the real yield curve's do; use the par curve"
         raise NotAnInput(scan.table.source, cause)
 
 

@@ -41,7 +41,7 @@ class Reading:
                 convert = quote_batches if scan.layout.kind == "quotes" else tick_batches
                 self._batches, self.timezone = partial(convert, scan, clock), clock.zone
         if scan.layout.kind == "rates":
-            rates.check_region(scan)
+            rates.check_curve(scan)
             self._batches = partial(rates.rate_batches, scan)
         elif scan.layout.kind == "published_indices":
             self._batches = partial(published.published_batches, scan, published.identify(scan))

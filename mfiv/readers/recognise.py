@@ -1,28 +1,22 @@
-"""Find the layout that a table is in, or say how to map it."""
+"""Find the layout that a table is in."""
 
-import json
 import re
 from dataclasses import replace
 
 from mfiv._errors import InputError
 from mfiv.readers import limits, vendors
 from mfiv.readers.contracts import is_contract
-from mfiv.readers.header import Header, candidates, shape_of
-from mfiv.readers.layout import KindName, Layout, key, missing_fields
-from mfiv.readers.notices import quoted
+from mfiv.readers.header import Header, candidates, locate, shape_of
+from mfiv.readers.layout import OPTION_FIELDS, Layout, key, missing_fields
 from mfiv.readers.options import ReadOptions
 from mfiv.readers.published import index_columns
 from mfiv.readers.rates import tenor_columns
 from mfiv.readers.scan import Match
 from mfiv.readers.symbols import pick_ticker
-from mfiv.readers.table import NotAnInput, NotATable, Table
+from mfiv.readers.table import NotAnInput, Table
+from mfiv.readers.unknown import unknown_layout
 
 _INDEX_NAMES = ("", "index", "unnamed0", "indexlevel0")  # what pandas calls a frame's index
-_OPTION_FIELDS = {"strike", "expiry", "contract"}
-_TO_MAP: dict[KindName, tuple[str, ...]] = {
-    "quotes": ("time", "expiry", "type", "strike", "bid", "ask"),
-    "ticks": ("time", "price"),
-}
 
 
 def recognise(table: Table, options: ReadOptions) -> Match:
@@ -36,7 +30,7 @@ def recognise(table: Table, options: ReadOptions) -> Match:
                 return match
     if match := _match_positions(table, headers, options):
         return match
-    raise _unknown(table, headers)
+    raise unknown_layout(table, headers)
 
 
 def as_daily(match: Match) -> Match:
@@ -60,7 +54,7 @@ def _match_header(
     for layout in layouts:
         if not all(key(mark) in positions for mark in layout.marks.split()):
             continue
-        columns = _locate(layout, positions, len(header.names))
+        columns = locate(layout, positions, len(header.names))
         titles = table.head[: header.row]
         match = Match(table, layout, columns, header.names, titles, header.start, ticker)
         if layout.is_mapping:
@@ -73,30 +67,17 @@ def _match_header(
     return None
 
 
-def _locate(layout: Layout, positions: dict[str, int], width: int) -> dict[str, int]:
-    usual = {} if layout.is_mapping else vendors.USUAL_NAMES[layout.kind]
-    columns = {}
-    for field, where in (usual | layout.columns).items():
-        if isinstance(where, int):
-            found = [where - 1] if where <= width else []
-        else:
-            found = [positions[name] for name in where.split() if name in positions]
-        if found:
-            columns[field] = found[0]
-    return columns
-
-
 def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> Match | None:
     """The match with its columns settled by their content, if it has all that its kind needs."""
     layout, columns = match.layout, match.columns
     if not {"time", "date"} & set(columns):
         for i in (positions[name] for name in _INDEX_NAMES if name in positions):
-            first = replace(match, columns={"date": i}).sample("date")[:1]
+            first = replace(match, columns={"date": i}).sample("date", 1)
             if shape_of(first) in ("S", "D", "K") or re.fullmatch(r"\d{10,}", "".join(first)):
                 columns["date"] = i
     if layout.kind == "quotes":
         _settle_quotes(match)
-    elif set(_locate(vendors.QUOTES[-1], positions, 0)) & _OPTION_FIELDS:
+    elif set(locate(vendors.QUOTES[-1], positions, 0)) & OPTION_FIELDS:
         return None  # an option's prices are not the index's
     elif vendors.REALIZED_MEASURES & set(positions):
         raise NotAnInput(
@@ -104,6 +85,10 @@ def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> 
         )
     elif layout.kind == "ticks":
         _settle_prices(columns)
+        if "price" in missing_fields("ticks", set(columns)):
+            ours = (key(name) for name in (*options.market.symbols, *options.market.proxies))
+            named = [positions[name] for name in (*ours, "sp500") if name in positions]
+            columns.update({"price": named[0]} if named else {})
     elif not layout.marks or layout.percent:
         is_rates = layout.kind == "rates"
         wide = tenor_columns(positions) if is_rates else index_columns(positions, options.market)
@@ -119,13 +104,17 @@ def _settle_quotes(match: Match) -> None:
         for field in ("bid", "ask", "last", "type"):
             columns.pop(field, None)
     for field in ("symbol", "root", "contract", "call_contract", "put_contract"):
-        sample = match.sample(field)[:5]
+        sample = match.sample(field, 5)
         if any(map(is_contract, sample)):
             if not field.endswith("contract"):
                 columns.setdefault("contract", columns.pop(field))
+        elif not sample and field.endswith("contract") and match.start == len(match.table.head):
+            continue
         elif field.endswith("contract") or shape_of(sample[:1]) == "N":
             columns.pop(field, None)
-    if "settlement" not in match.layout.codes and shape_of(match.sample("settlement")[:1]) == "N":
+    if "call_contract" in columns:
+        columns.pop("expiry", None)  # a spreadsheet respells the date, but leaves the symbol
+    if "settlement" not in match.layout.codes and shape_of(match.sample("settlement", 1)) == "N":
         del columns["settlement"]  # a price
 
 
@@ -157,72 +146,23 @@ def _match_positions(table: Table, headers: list[Header], options: ReadOptions) 
         for layout in options.layouts
         if all(isinstance(column, int) for column in layout.columns.values())
     ]
-    for start, row in enumerate(table.head[: limits.TITLE_ROWS + 1]):
-        shape = shape_of(row)
-        if len(re.sub("[TE]", "", shape)) < 2:
-            continue
-        # Under a header of unknown names, the order of the columns cannot be trusted.
-        has_header = any(
-            len(shape_of(h.names)) >= len(shape)
-            for h in headers
-            if h.row < start and shape_of(h.names).count("T") > 1
-        )
-        for layout in (*by_position, *(() if has_header else vendors.HEADERLESS)):
-            columns = {field: int(column) - 1 for field, column in layout.columns.items()}
-            fits = re.fullmatch(layout.shape, shape) if layout.shape else _fits(columns, shape)
-            if fits:
-                return Match(table, layout, columns, [], table.head[:start], start)
+    rows = enumerate(table.head[: limits.TITLE_ROWS + 1])
+    start = next((i for i, row in rows if len(re.sub("[TE]", "", shape_of(row))) > 1), None)
+    if start is None:
         return None
+    shapes = [shape_of(row) for row in table.head[start : start + 3]]  # one may have a bad cell
+    # Under a header of unknown names, the order of the columns cannot be trusted.
+    above = (shape_of(header.names) for header in headers if header.row < start)
+    has_header = any(len(s) >= len(shapes[0]) and s.count("T") > 1 for s in above)
+    for layout in (*by_position, *(() if has_header else vendors.HEADERLESS)):
+        columns = {field: int(column) - 1 for field, column in layout.columns.items()}
+        if any(
+            re.fullmatch(layout.shape, s) if layout.shape else _fits(columns, s) for s in shapes
+        ):
+            return Match(table, layout, columns, [], table.head[:start], start)
     return None
 
 
 def _fits(columns: dict[str, int], shape: str) -> bool:
     numeric = {"strike", "price", "close", "bid", "ask", "par_yield", "value"} & set(columns)
     return max(columns.values()) < len(shape) and all(shape[columns[f]] in "NIE" for f in numeric)
-
-
-def _unknown(table: Table, headers: list[Header]) -> InputError:
-    width = max(len(shape_of(row)) for row in table.head)
-    if width < 2:
-        first = next((row[0] for row in table.head if row and row[0].strip()), "")
-        return NotATable(
-            table.source,
-            f"it is not a table: no comma, semicolon, tab or bar splits {quoted(first)} into "
-            "columns. If the text looks garbled, give --encoding",
-        )
-    named = [h for h in headers if not set(shape_of(h.names)) & set("SDKN")]
-    header = max(named, key=lambda h: len(shape_of(h.names)), default=None)
-    if header is None or 2 * len(shape_of(header.names)) <= width:
-        row = next(row for row in table.head if len(shape_of(row)) == width)
-        found = f"It has no header; its first row is {_listed(row)}"
-        header = Header(0, [], 0, [])
-    else:
-        found = f"Its columns are {_listed(header.names)}"
-    positions = header.positions()
-    quotes = _locate(vendors.QUOTES[-1], positions, 0)
-    is_quotes = set(quotes) & {*_OPTION_FIELDS, "type"} or (width > 5 and "close" not in positions)
-    kind: KindName = "quotes" if is_quotes else "ticks"
-    columns = quotes if is_quotes else _locate(vendors.PRICES[-1], positions, 0)
-    missing = ", ".join(missing_fields(kind, set(columns)))
-    if "date" in columns:
-        columns.setdefault("time", columns["date"])
-    lines = [
-        f"its layout is not known. {found}.",
-        f"To be read as {kind} it lacks: {missing}. Name its columns in mfiv.toml, from this start:",
-        "",
-        "[layouts.mine]",
-        f'kind = "{kind}"  # quotes, ticks, rates or published_indices',
-        "[layouts.mine.columns]",
-    ]
-    for field in _TO_MAP[kind]:
-        name = "quote_time" if (kind, field) == ("quotes", "time") else field
-        if field in columns:
-            lines.append(f"{name} = {json.dumps(header.names[columns[field]].strip())}")
-        else:
-            lines.append(f'{name} = ""  # a column\'s name, or its position from 1')
-    return NotATable(table.source, "\n".join(lines))
-
-
-def _listed(cells: list[str], most: int = 60) -> str:
-    shown = ", ".join(quoted(cell.strip(), 40) for cell in cells[:most])
-    return shown + (f" and {len(cells) - most} more" if len(cells) > most else "")

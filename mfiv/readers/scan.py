@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import polars as pl
 
@@ -35,12 +36,13 @@ class Match:
     symbol: str | None = None
     """What the header says the table is about."""
 
-    def sample(self, field: str) -> list[str]:
+    def sample(self, field: str, most: int | None = None) -> list[str]:
         """The field's filled cells among the first rows."""
-        i = self.columns.get(field)
-        rows = self.table.head[self.start :] if i is not None else []
-        cells = (row[i].strip(numbers.PADDING) for row in rows if i is not None and i < len(row))
-        return [cell for cell in cells if cell.upper() not in numbers.MISSING]
+        if (i := self.columns.get(field)) is None:
+            return []
+        rows = self.table.head[self.start :]
+        cells = (row[i].strip(numbers.PADDING) for row in rows if i < len(row))
+        return list(islice((c for c in cells if c.upper() not in numbers.MISSING), most))
 
     def column_name(self, field: str) -> str:
         i = self.columns[field]
@@ -58,7 +60,7 @@ class Scan:
             for field in match.columns
             if field not in (*_DATED, *_TEXT) and not field.endswith("contract")
         ]
-        sample = (c for f in self._numeric for c in match.sample(f)[:_CELLS_TO_SETTLE_DECIMALS])
+        sample = (c for f in self._numeric for c in match.sample(f, _CELLS_TO_SETTLE_DECIMALS))
         self.decimal = options.decimal or numbers.decimal_mark(sample)
 
     @cached_property

@@ -15,9 +15,11 @@ from mfiv.readers.options import is_timezone
 MICROSECONDS = pl.Datetime("us")
 DAY_US = 86_400_000_000
 
+EPOCH = "UTC (time since 1970)"
+
 ZONE_NAMES = {
     **dict.fromkeys(("Z", "UTC", "GMT"), "UTC"),
-    **dict.fromkeys(("ET", "EST", "EDT"), "America/New_York"),
+    **dict.fromkeys(("ET", "EST", "EDT", "HNE", "HAE"), "America/New_York"),
     **dict.fromkeys(("CT", "CST", "CDT"), "America/Chicago"),
     **dict.fromkeys(("MT", "MST", "MDT"), "America/Denver"),
     **dict.fromkeys(("PT", "PST", "PDT"), "America/Los_Angeles"),
@@ -28,24 +30,27 @@ ZONE_NAMES = {
 }
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?(Z|[-+]\d\d:\d\d)?)?")
-_CLOCK = (
+CLOCK = (
     r"(?P<before>午前|午後|上午|下午|오전|오후)?\s*"
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     r"(?::(?P<second>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?"
     r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?\s*(?P<zone>.*)"
 )
-PARTS = rf"^(?P<day>.*?)(?:[T\s,_@:]*{_CLOCK})?$"
+PARTS = rf"^(?P<day>.*?)(?:[T\s,_@:]*{CLOCK})?$"
 _RESPELLINGS = (  # compact, dotted and Japanese clocks get colons
     (r"^(\d{8})[ T_-]?(\d\d)(\d\d)(\d\d)[. ]?(\d*)", "$1 $2:$3:$4.${5}0"),
-    (r"^(\d{8})[ T_-]?(\d\d)(\d\d)$", "$1 $2:$3"),
+    (r"^(\d{8})[ T_-]?(\d\d)(\d\d)(?:\.0)?$", "$1 $2:$3"),
     (r"(\d{4} \d\d?)\.(\d\d)\.(\d\d)", "$1:$2:$3"),
     (r"(\d{4},? \d\d?)[.h](\d\d)($| )", "$1:$2$3"),
     (r"(\d\d?)時(\d\d)分(\d\d)秒", "$1:$2:$3"),
     (r"(\d\d?)時(\d\d)分", "$1:$2"),
 )
 _NUMBER = re.compile(r"\d+([.,]\d+)?([eE]\+?\d+)?")
+_COMPACT = r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?(\.0)?"
 _EXCEL_DAYS = (20_000, 80_000)
 _EXCEL_1970 = 25_569
+_MOST_ZONES = 50
+_EARLIEST, _LATEST = datetime(YEARS[0], 1, 1), datetime(YEARS[-1], 1, 1)
 _EPOCH_SECONDS = (3e8, 5e9)
 
 
@@ -62,21 +67,18 @@ class Stamps:
         """Null where a cell is not a time."""
         dtype = cells.dtype
         if isinstance(dtype, pl.Datetime) and dtype.time_zone:
-            local = cells.dt.convert_time_zone(self.exchange_zone)
-            parsed = _pair(*(times.dt.replace_time_zone(None) for times in (cells, local)))
-        elif dtype in (pl.Datetime, pl.Date):
-            parsed = self._from_naive(cells.cast(MICROSECONDS, strict=False), self.file_zone)
-        else:
-            parsed = self._from_text(cells.cast(pl.String).str.strip_chars(PADDING))
-        ticks = parsed["written"].to_physical()
-        if ticks.is_between(*_TICK_RANGE).all():
-            return parsed
-        return parsed.select(pl.when(ticks.is_between(*_TICK_RANGE)).then(pl.all()))
+            utc = cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+            local = self._from_naive(utc, "UTC")["local"]
+            written = cells.set(local.is_null(), None).dt.replace_time_zone(None)
+            return _pair(written, local)
+        if dtype in (pl.Datetime, pl.Date):
+            return self._from_naive(cells, self.file_zone)
+        return self._from_text(cells.cast(pl.String).str.strip_chars(PADDING))
 
     def _from_text(self, text: pl.Series) -> pl.DataFrame:
         first = text.first(ignore_nulls=True)
         first = first if isinstance(first, str) else ""
-        if _NUMBER.fullmatch(first) and not re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", first):
+        if _NUMBER.fullmatch(first) and not re.fullmatch(_COMPACT, first):
             return self._from_number(text.str.replace(",", ".", literal=True))
         parsed = self._from_one_format(text, first)
         if parsed is not None and parsed["written"].null_count() == text.null_count():
@@ -98,7 +100,7 @@ class Stamps:
         if not offset:
             return self._from_naive(written, self.file_zone)
         zones = text.str.tail(len(offset))
-        return self._from_zoned(written, zones) if zones.n_unique() < 50 else None
+        return self._from_zoned(written, zones) if zones.n_unique() < _MOST_ZONES else None
 
     def _from_number(self, text: pl.Series) -> pl.DataFrame:
         """Excel's day counts, or time since 1970 in seconds down to nanoseconds."""
@@ -106,12 +108,12 @@ class Stamps:
         first = numbers.drop_nulls().first()
         first = first if isinstance(first, float) else 0.0
         if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1]:
-            milliseconds = (_within(numbers, *_EXCEL_DAYS) - _EXCEL_1970) * (DAY_US // 1000)
+            milliseconds = (within(numbers, *_EXCEL_DAYS) - _EXCEL_1970) * (DAY_US // 1000)
             ticks = milliseconds.round().cast(pl.Int64) * 1000
             return self._from_naive(ticks.cast(MICROSECONDS), self.file_zone)
         low, high = _EPOCH_SECONDS
         per_second = next((unit for unit in (1, 10**3, 10**6) if first < high * unit), 10**9)
-        numbers = _within(numbers, low * per_second, high * per_second)
+        numbers = within(numbers, low * per_second, high * per_second)
         ticks = (numbers * (1e6 / per_second)).round().cast(pl.Int64)
         if per_second == 10**9:  # more digits than a float holds
             exact = text.cast(pl.Int64, strict=False) // 1000
@@ -146,6 +148,9 @@ class Stamps:
         return _pair(written.zip_with(local.is_not_null(), local), local)
 
     def _from_naive(self, written: pl.Series, zone: str) -> pl.DataFrame:
+        written = written.cast(MICROSECONDS, strict=False)
+        if not (is_real := written.is_between(_EARLIEST, _LATEST)).all():
+            written = written.set(~is_real.fill_null(False), None)
         if zone == self.exchange_zone:
             return _pair(written, written)
         aware = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
@@ -174,36 +179,11 @@ def split_zone(name: str) -> tuple[str, str | None]:
 def zone_in(cell: str) -> str | None:
     """How a cell names its own zone, in words, or None if it does not."""
     cell = cell.strip(PADDING)
-    if re.fullmatch(r"(?!(19|20)\d{10}(\d\d)?$)\d{9,}(\.\d+)?", cell):
-        return "UTC (time since 1970)"
+    if re.fullmatch(r"\d{9,}(\.\d+)?", cell) and not re.fullmatch(_COMPACT, cell):
+        return EPOCH
     found = re.match(PARTS, cell[:200])
     zone = parse_zone(found["zone"]) if found and found["zone"] else None
     return "UTC offsets in the file" if isinstance(zone, timedelta) else zone
-
-
-def is_clock(cell: str) -> bool:
-    """Whether a cell is a time of day with no date. A spreadsheet puts those in 1899."""
-    pattern = rf"(1899-12-3[01] |1900-01-01 )?{_CLOCK}|\d{{1,6}}(\.0)?|0[.,]\d+"
-    return bool(re.fullmatch(pattern, cell.strip(PADDING)))
-
-
-def clock_text(cells: pl.Series) -> pl.Series:
-    """Times of day with colons, also from 930, 093000 and a spreadsheet's part of a day."""
-    text = cells.cast(pl.String).str.strip_chars(PADDING).str.replace(r"^1(899|900)-\S+ ", "")
-    if text.str.contains(":", literal=True).any():
-        return text
-    numbers = text.str.replace(",", ".").cast(pl.Float64, strict=False)
-    if numbers.is_between(0, 1, closed="none").any():
-        return clock_from_milliseconds((numbers * (DAY_US // 1000)).round())
-    digits = numbers.cast(pl.Int64, strict=False).cast(pl.String)
-    has_seconds = (numbers > 2400).any() or (text.str.len_chars() == 6).all()
-    digits = digits.str.zfill(6) if has_seconds else digits.str.zfill(4) + "00"
-    return digits.str.replace(r"^(\d\d)(\d\d)(\d\d)$", "$1:$2:$3")
-
-
-def clock_from_milliseconds(numbers: pl.Series) -> pl.Series:
-    nanoseconds = _within(numbers, 0, DAY_US // 1000 - 1).cast(pl.Int64) * 1_000_000
-    return nanoseconds.cast(pl.Time).dt.to_string("%H:%M:%S%.3f")
 
 
 def _time_of_day() -> pl.Expr:
@@ -221,16 +201,10 @@ def _time_of_day() -> pl.Expr:
     return pl.when(is_valid).then(ticks).cast(pl.Duration("us"))
 
 
-def _within(numbers: pl.Series, low: float, high: float) -> pl.Series:
+def within(numbers: pl.Series, low: float, high: float) -> pl.Series:
     return numbers.set(~numbers.is_between(low, high).fill_null(False), None)
 
 
 def _pair(written: pl.Series, local: pl.Series) -> pl.DataFrame:
     columns = {"written": written, "local": local}
     return pl.DataFrame({name: times.cast(MICROSECONDS) for name, times in columns.items()})
-
-
-_MOST_ZONES = 50
-_TICK_RANGE = tuple(
-    (datetime(year, 1, 1) - datetime(1970, 1, 1)).days * DAY_US for year in (YEARS[0], YEARS[-1])
-)

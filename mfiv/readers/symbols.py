@@ -17,8 +17,10 @@ _AFFIXES = re.compile(
     r"^(?:[A-Z]+:|[\^_$.#/@])+|(?: INDEX| US EQUITY|\.IDX.*|IDXUSD|\.[A-Z]{1,2}|=F|1!)$"
 )
 # Well-known underlyings, for telling from a file's name that it is about something else.
-_ELSEWHERE = frozenset(
-    ["NDX", "NDXP", "QQQ", "RUT", "RUTW", "IWM", "DJX", "DJI", "DIA", "OEX", "XEO", "XSP", "VIX", "VVIX", "VXX", "UVXY", "DAX", "SX5E", "FTSE", "HSI", "NIFTY", "KOSPI", "TOPIX", "NSXUSD", "GRXEUR", "USATECH", "USA30", "NAS100", "US30", "EURUSD", "USDJPY", "GBPUSD", "XAUUSD", "BTC", "BTCUSD", "GLD", "SLV", "TLT", "AAPL", "MSFT", "NVDA", "TSLA", "AMZN", "GOOG", "GOOGL"]
+_ELSEWHERE = (
+    "NDX NDXP QQQ RUT RUTW IWM DJX DJI DIA OEX XEO XSP VIX VVIX VXX UVXY DAX SX5E FTSE HSI NIFTY "
+    "KOSPI TOPIX NSXUSD GRXEUR USATECH USA30 NAS100 US30 EURUSD USDJPY GBPUSD XAUUSD BTC BTCUSD "
+    "GLD SLV TLT AAPL MSFT NVDA TSLA AMZN GOOG GOOGL"
 )
 _DISGUISED = re.compile("X{3,}")
 
@@ -39,7 +41,7 @@ def index_symbols(market: Market) -> set[str]:
 def known_symbols(market: Market) -> set[str]:
     """The underlyings that we know by name: this market's, the built-in ones', and others."""
     markets = (market, *BUILTIN.values())
-    return {s for m in markets for s in (*index_symbols(m), *m.proxies)} | _ELSEWHERE
+    return {s for m in markets for s in (*index_symbols(m), *m.proxies)} | set(_ELSEWHERE.split())
 
 
 def pick_ticker(source: str, tickers: list[str], options: ReadOptions) -> str | None:
@@ -96,9 +98,10 @@ class Underlying:
             return
         words = {word for word in name_words(self._scan.table.name) if len(word) > 2}
         named = words & known_symbols(self._scan.market)
-        if named and self._ours and not named & self._ours and self._asked not in self._index:
-            if self._is_quotes or self._asked not in named or self._is_barred(self._asked):
-                raise self._foreign(named, by_name=True)
+        if not named or not self._ours or named & self._ours or self._asked in self._index:
+            return
+        if self._asked not in named or self._is_barred(self._asked):
+            raise self._foreign(named, by_name=True)
 
     def _admit(self, symbols: set[str]) -> None:
         self._seen |= symbols

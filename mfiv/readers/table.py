@@ -16,7 +16,7 @@ ROW = "row"
 
 Row = list[str]
 
-_SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|average|mean|count|source|note|合計)")
+_SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|average|mean|count|source|note|合計)s?\b")
 
 
 class NotAnInput(InputError):
@@ -56,15 +56,20 @@ class Table(Protocol):
         """Columns named by their index, as text or typed, and each row's number in `ROW`."""
 
 
-def check_width(source: str, width: int) -> None:
-    if width > limits.COLUMNS:
-        raise InputError(source, f"it has {width:,} columns; the limit is {limits.COLUMNS:,}")
+def check_size(source: str, columns: int, rows_held: int = 0) -> None:
+    """`rows_held` is for a table that must be in memory all at once."""
+    if columns > limits.COLUMNS:
+        raise InputError(source, f"it has {columns:,} columns; the limit is {limits.COLUMNS:,}")
+    if (cells := columns * rows_held) > limits.CELLS:
+        raise InputError(source, f"it spans {cells:,} cells; the limit is {limits.CELLS:,}")
 
 
 def text_frame(rows: Sequence[Row], columns: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
     """A chunk from rows of text and their numbers."""
     cells = {
-        str(i): pl.Series([(row[i] or None) if i < len(row) else None for row in rows], dtype=str)
+        str(i): pl.Series(
+            [(row[i] or None) if i < len(row) else None for row in rows], dtype=pl.String
+        )
         for i in columns
     }
     return pl.DataFrame({**cells, ROW: pl.Series(numbers, dtype=pl.Int64)})
@@ -92,7 +97,7 @@ def count_footer(tail: Sequence[Row], model: Row) -> int:
     """
     count = 0
     for row in reversed(tail):
-        if not _is_note(row, model):
+        if not _is_note(row, model) or _is_stub(row, tail):
             break
         count += 1
     return count
@@ -107,6 +112,13 @@ def _is_note(row: Row, model: Row) -> bool:
     has_values = sum(bool(re.match(r"[-+]?\d", cell)) for cell in filled[1:]) > 1
     is_prose = not re.fullmatch(r"[\d\s/:.,+TZ-]*\d[\s/:.,+TZ-]*", filled[0])
     return is_prose and not has_values and (len(filled) < len(usual) or " " in filled[-1])
+
+
+def _is_stub(row: Row, rows: Sequence[Row]) -> bool:
+    """Whether `row` is the beginning of a first cell such as the full rows have."""
+    width = max(map(len, rows))
+    full = (other[0] for other in rows if len(other) == width > 1 and other[1].strip())
+    return len(row) == 1 and bool(row[0].strip()) and any(c.startswith(row[0]) for c in full)
 
 
 def _outline(cell: str) -> str:

@@ -44,7 +44,7 @@ def line_blocks(member: Member, encoding: str | None, size: int) -> Iterator[byt
 
 def opening(member: Member, encoding: str | None) -> str:
     """The first characters of a text, however long its first line is."""
-    return next(_decoded(member, encoding, 4096), b"").decode("utf-8-sig", errors="replace")
+    return next(_decoded(member, encoding, 1 << 16), b"").decode("utf-8-sig", errors="replace")
 
 
 def whole_text(member: Member, encoding: str | None) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mfiv.readers.clock import Clock
 from mfiv.readers.scan import Scan
 
 _SLOT = timedelta(minutes=5)
@@ -22,8 +23,8 @@ Slots = NDArray[np.bool_]
 
 
 class TickChecks:
-    def __init__(self, scan: Scan, zone: str) -> None:
-        self._scan, self._zone = scan, zone
+    def __init__(self, scan: Scan, clock: Clock) -> None:
+        self._scan, self._zone, self._is_zone_known = scan, clock.zone, clock.names_its_zone
         self._prices: dict[date, NDArray[np.float64]] = {}
 
     def add(self, batch: pl.DataFrame) -> None:
@@ -65,13 +66,16 @@ class TickChecks:
         share = inside[best] / count.sum()
         extent = np.flatnonzero(np.roll(count, -best)[hours])
         is_whole_day = extent.size and np.ptp(extent) > 0.85 * hours.sum()
-        is_compact = share > (0.8 if len(filled) > 2 else 0.9)
-        if is_whole_day and is_compact and inside[0] < 0.89 * inside[best]:
-            raise self._scan.error(
+        if is_whole_day and share > 0.8 and inside[0] < 0.89 * inside[best]:
+            message = (
                 f"its prices run {_offset(best)} than the market's trading hours when read as "
-                f"{self._zone}; give the file's zone with --timezone"
+                f"{self._zone}"
             )
-        if not inside[0]:
+            # A day or two that stop early, with trading before the open, can look the same.
+            if not self._is_zone_known and (len(filled) > 2 or share > 0.97):
+                raise self._scan.error(f"{message}; give the file's zone with --timezone")
+            self._scan.notices.warn("outside_hours", message)
+        elif not inside[0]:
             message = f"no price is within trading hours when read as {self._zone}; see --timezone"
             self._scan.notices.warn("outside_hours", message)
 
@@ -93,24 +97,19 @@ class TickChecks:
     def _check_slips(self, filled: dict[date, Slots]) -> set[date]:
         """Report the days whose daily pause lies an hour from where the series usually has it."""
         slipped = set()
-        for is_friday in (False, True):  # a week's last evening differs from the others
-            days = [day for day in filled if (day.weekday() == 4) == is_friday]
-            if len(days) < _DAYS_FOR_A_PATTERN:
-                continue
-            slots = np.array([filled[day] for day in days])
-            usual = slots.mean(axis=0) > 0.5
-            for shift in (-_HOUR, _HOUR):
-                moved = np.roll(usual, shift)
-                gained, lost = moved & ~usual, usual & ~moved
-                gained[:_HOUR] = gained[-_HOUR:] = False  # the roll wraps round midnight
-                lost[:_HOUR] = lost[-_HOUR:] = False
-                tests = [slots[:, gained], ~slots[:, lost]]
-                tests = [test.mean(axis=1) > 0.7 for test in tests if test.shape[1] >= _SHORT]
-                is_close = (slots != moved).sum(axis=1) < (slots != usual).sum(axis=1)
-                for i in np.flatnonzero(np.all([is_close, *tests], axis=0)) if tests else ():
-                    slipped.add(days[i])
+        for shift in (-_HOUR, _HOUR):
+            ends: dict[date, int] = {}
+            for is_friday in (False, True):  # a week's last evening differs from the others
+                days = [day for day in filled if (day.weekday() == 4) == is_friday]
+                if len(days) >= _DAYS_FOR_A_PATTERN:
+                    moved = _ends_moved(np.array([filled[day] for day in days]), shift)
+                    ends |= dict(zip(days, moved, strict=True))
+            # One end alone may be a short day, so it counts only next to a day with both.
+            for day in sorted(day for day in ends if ends[day]):
+                if any(ends.get(day + timedelta(days=n)) == 2 for n in range(-3, 4)):
+                    slipped.add(day)
                     message = f"the clock seems to run {_offset(shift)} than on the other days"
-                    self._scan.notices.warn("clock_shift", message, days[i])
+                    self._scan.notices.warn("clock_shift", message, day)
         return slipped
 
     def _check_gaps(self, filled: dict[date, Slots], hours: dict[date, Slots]) -> None:
@@ -123,11 +122,28 @@ class TickChecks:
             widest = np.diff(edges).argmax()
             first, last = edges[widest], edges[widest + 1] - 2
             if last - first + 1 >= _SHORT + spacing - 1 and slots.sum() > 1:
-                start, end = (
-                    datetime.min + int(s) * _SLOT for s in (session[first], session[last] + 1)
-                )
-                message = f"a short day: no prices from {start:%H:%M} to {end:%H:%M}"
+                start = int(session[first])
+                end = int(session[min(last + 1, len(session) - 1)]) + 1
+                message = f"a short day: no prices from about {_clock(start)} to {_clock(end)}"
                 self._scan.notices.warn("short_day", message, day)
+
+
+def _ends_moved(days: Slots, shift: int) -> NDArray[np.int_]:
+    """For each day, how many of the two ends of the usual pause have moved by `shift` slots."""
+    usual = days.mean(axis=0) > 0.5
+    inner = slice(_HOUR, -_HOUR)  # the roll wraps round midnight
+    days, usual, moved = days[:, inner], usual[inner], np.roll(usual, shift)[inner]
+    ends = [
+        end for end in (days[:, moved & ~usual], ~days[:, usual & ~moved]) if end.shape[1] >= _SHORT
+    ]
+    is_moved = (days != moved).sum(axis=1) < (days != usual).sum(axis=1)
+    for end in ends:
+        is_moved &= end.mean(axis=1) > 0.7
+    return is_moved * len(ends)
+
+
+def _clock(slot: int) -> str:
+    return f"{datetime.min + slot * _SLOT:%H:%M}"
 
 
 def _offset(slots: int) -> str:

@@ -26,7 +26,7 @@ def is_daily(scan: Scan, clock: Clock) -> bool:
 def tick_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     if clock.lacks_date:
         raise scan.error("its times have no date, and nor has its name; give one with --date")
-    checks = TickChecks(scan, clock.zone)
+    checks = TickChecks(scan, clock)
     prices = _prices(scan, clock)
     for ticks in ticks_from_bars(scan, prices) if "close" in scan.match.columns else prices:
         batch = ticks.select(pl.col("time").dt.date().alias("date"), "time", "price")

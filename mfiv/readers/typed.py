@@ -1,6 +1,8 @@
 """Tables whose cells have types: frames in memory, Parquet files and workbooks."""
 
+import logging
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -18,7 +20,7 @@ from mfiv.readers.table import (
     Row,
     Table,
     as_text,
-    check_width,
+    check_size,
     count_footer,
     numbered,
 )
@@ -31,7 +33,7 @@ class NamedColumns:
     separator: str | None = None
 
     def __init__(self, source: str, name: str, first_rows: pl.DataFrame) -> None:
-        check_width(source, first_rows.width)
+        check_size(source, first_rows.width)
         self.source, self.name = source, name
         self.head = [first_rows.columns, *as_text(first_rows.head(HEAD_ROWS))]
         self.footer: list[Row] = []
@@ -81,7 +83,7 @@ def _from_pandas(name: str, column: Any) -> pl.Series:
         column = column.astype("string")  # Polars has no zone for a bare offset
     elif column.dtype == object:
         column = column.astype("string")  # its values may be of several types
-    return pl.from_pandas(column).alias(name)
+    return pl.Series(name, column)
 
 
 class ParquetTable(NamedColumns):
@@ -103,7 +105,7 @@ class ParquetTable(NamedColumns):
                 self._content, buffer_size=limits.MEGABYTE, page_checksum_verification=True
             ) as file,
         ):
-            check_width(self.source, file.metadata.num_columns)
+            check_size(self.source, file.metadata.num_columns)
             count = 0
             for batch in file.iter_batches(rows, columns=names, use_threads=False):
                 batch.validate(full=True)
@@ -124,7 +126,7 @@ class SheetTable:
         self.footer: list[Row] = []
         self._book, self._sheet = book, sheet
         self._text = self._load(skip_rows=0, dtypes="string")
-        check_width(self.source, self._text.width)
+        check_size(self.source, self._text.width)
         self.head = as_text(self._text.head(HEAD_ROWS))
 
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
@@ -146,13 +148,24 @@ class SheetTable:
         import fastexcel
 
         with _damage(self.source, "workbook", fastexcel.FastExcelError):
-            return self._book.load_sheet(self._sheet, header_row=None, **how).to_polars()
+            sheet = self._book.load_sheet(self._sheet, header_row=None, **how)
+            batch, faults = sheet.to_arrow_with_errors()
+        frame = pl.DataFrame(batch)
+        # A failed formula comes as a blank, which would pass for a missing value.
+        failed: dict[int, list[int]] = defaultdict(list)
+        for fault in faults.errors if faults else ():
+            if "Error(" in fault.detail and "Error(NA)" not in fault.detail:
+                failed[fault.offset_position[1]].append(fault.offset_position[0])
+        return frame.with_columns(
+            frame.to_series(i).cast(pl.String).scatter(rows, "#ERROR") for i, rows in failed.items()
+        )
 
 
 def sheets(member: Member) -> Iterator[Table]:
     """The sheets of a workbook that hold anything."""
     import fastexcel
 
+    logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it warns of each empty column
     _check_sheets(member)
     with _damage(member.source, "workbook", fastexcel.FastExcelError):
         book = fastexcel.read_excel(member.whole())
@@ -174,10 +187,7 @@ def _check_sheets(member: Member) -> None:
                 numbers = set(re.findall(rb""" r=["'][A-Z]*(\d{1,12})""", xml))
                 rows = max([rows, *map(int, numbers)])
         columns = max(sum((c - 64) * 26**i for i, c in enumerate(n[::-1])) for n in letters)
-        check_width(member.source, columns)
-        if rows * columns > limits.SHEET_CELLS:
-            cause = f"a sheet spans {rows * columns:,} cells; the limit is {limits.SHEET_CELLS:,}"
-            raise InputError(member.source, cause)
+        check_size(member.source, columns, rows)
 
 
 @contextmanager

@@ -39,6 +39,8 @@ USUAL_NAMES: dict[KindName, dict[str, str]] = {
         "symbol": f"underlyingsymbol underlying underlyingticker actsymbol {_SYMBOL}",
         "root": "root optionroot tradingclass",
         "contract": "contractsymbol optionsymbol option occsymbol contractid contractname",
+        "call_contract": "calls",
+        "put_contract": "puts",
         "market": "market",
         **_sides("bid", "bid"),
         **_sides("ask", "ask"),
@@ -70,11 +72,9 @@ USUAL_NAMES: dict[KindName, dict[str, str]] = {
 }
 
 _CBOE_SIDES: dict[str, str | int] = {
-    "call_contract": "calls",
     "call_last": "lastsale",
     "call_bid": "bid",
     "call_ask": "ask",
-    "put_contract": "puts",
     "put_last": "lastsale1",  # a repeated name gets a count, as pandas gives it
     "put_bid": "bid1",
     "put_ask": "ask1",
@@ -87,9 +87,17 @@ QUOTES = (
     Layout(
         "Cboe DataShop",
         "quotes",
-        "underlying_symbol expiration option_type",
-        columns={"bid": "bideod bid1545 bid", "ask": "askeod ask1545 ask", "last": "close"},
+        "bid_eod ask_eod",
+        columns={"bid": "bideod", "ask": "askeod", "last": "close"},
     ),
+    Layout(
+        "Cboe DataShop, 15:45",
+        "quotes",
+        "bid_1545 ask_1545",
+        columns={"bid": "bid1545", "ask": "ask1545"},
+        minutes_before_close=15,
+    ),
+    Layout("Cboe DataShop intervals", "quotes", "underlying_symbol quote_datetime"),
     Layout(
         "Cboe delayed feed, JSON",
         "quotes",
@@ -153,7 +161,14 @@ QUOTES = (
 # A table with a column for each tenor or index fits without a par_yield or value column.
 DAILY = (
     Layout("canonical rates", "rates", "tenor_days par_yield"),
-    Layout("US Treasury", "rates", "3_Mo", percent=True, date_order="mdy", region="America/"),
+    *(
+        Layout("US Treasury", "rates", mark, percent=True, date_order="mdy", region="America/")
+        for mark in ("1_Mo", "3_Mo")
+    ),
+    *(
+        Layout("Japanese government bonds", "rates", mark, percent=True, region="Asia/Tokyo")
+        for mark in ("1Y 9Y 40Y", "1年")
+    ),
     Layout("yields by tenor", "rates", percent=True),
     Layout("canonical published indices", "published_indices", "name value"),
     Layout("daily index values", "published_indices"),
@@ -199,6 +214,9 @@ HEADERLESS = (
     ),
     Layout("time and price", "ticks", shape="[SK][NI]", columns={"time": 1, "price": 2}),
 )
+
+EXOTIC_ROOTS = {"BSZ": "BSZ (binary options)", "SRO": "SRO (range options)"}
+"""Listed under the S&P 500 in old Cboe files, but not plain calls and puts."""
 
 REALIZED_MEASURES = frozenset({"rv5", "rv10", "rv1", "medrv", "rkparzen", "bpv5"})
 """Columns that mark a library of daily realized measures, which is a result and not an input."""
