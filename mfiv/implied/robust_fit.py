@@ -1,100 +1,128 @@
-"""The fit of one expiry's curve to its quotes."""
+"""The fit of each expiry's curve: a loose fit finds outliers and noise, then the priors compete."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mfiv._jit import kernel
 from mfiv.implied.black import Floats
-from mfiv.implied.robust_curve import SIZE, basis, black, total_vol
-from mfiv.implied.robust_posterior import invert, update
-from mfiv.implied.robust_quotes import BOUND, KEPT, OUTLIER
-from mfiv.implied.terms import Codes
+from mfiv.implied.robust_curve import SIZE, total_vols
+from mfiv.implied.robust_interior import COLUMNS, linearize, review
+from mfiv.implied.robust_posterior import errors, mix, update
+from mfiv.implied.robust_prior import Prior, adapt
+from mfiv.implied.robust_quotes import KEPT, OUTLIER, Quotes
+from mfiv.implied.terms import Codes, Indices, Terms
+from mfiv.implied.robust_wings import NODES, integrate
 
-_PASSES = 4
-_MOST_PASSES = 24
-_OUTLIER_SCORE = 5.0
-_NOISE_WEIGHT = 8.0
-_LEAST_ERROR = 1e-5
+_LOOSE_FITS, _MIXED_FITS, _MOST_OUTLIERS = 2, 2, 30
+
+
+class Fits(NamedTuple):
+    """One row a term, NaN where too few quotes are left. Variances are total, not annual."""
+
+    scale: Floats
+    coefficients: Floats
+    prices: Floats
+    """At the nodes of `robust_wings`."""
+    sums: Floats
+    """The integrals of `robust_wings.integrate`."""
+    errors: Floats
+    """The variance's standard errors from the quotes' noise and from the curve's shape."""
+
+
+def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
+    """Fit every term, and mark its outliers in `quotes.drop`."""
+    fits = Fits(
+        *(
+            np.full((terms.size, *shape), np.nan)
+            for shape in ((), (SIZE,), (len(NODES),), (4,), (2,))
+        )
+    )
+    _fit_terms(terms.start, terms.years, *quotes[1:], *prior, *fits)
+    return fits
 
 
 @kernel
-def fit(
-    k: Floats,
-    price: Floats,
-    half_spread: Floats,
-    vol: Floats,
-    drop: Codes,
-    scale: float,
-    parity_noise: float,
-    mean: Floats,
-    precision: Floats,
-    gram: Floats,
-    moment: Floats,
-) -> float:
-    """Mark outliers in `drop`, fill the quotes' normal equations, and return the curve's scale."""
-    n = len(k)
-    values, first = np.zeros((n, 4)), np.zeros(n, np.int64)
-    target, weight = np.zeros(n), np.zeros(n)
-    factor, covariance = np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
-    coefficients, centre = np.zeros(SIZE), np.zeros(4)
-    noise, settled, next_scale = parity_noise, 0, scale
-    for step in range(_MOST_PASSES):
-        for i in range(SIZE):
-            moment[i] = 0.0
-            for j in range(SIZE):
-                gram[i, j] = 0.0
-        for i in range(n):
-            weight[i] = 0.0
-            if drop[i] != KEPT and drop[i] != BOUND:
-                continue
-            row = values[i]
-            fitted = total_vol(k[i], scale, coefficients, first[i], row) if step else vol[i]
-            if step == 0 or next_scale != scale:
-                first[i] = basis(math.asinh(k[i] / next_scale), row)
-            if drop[i] == BOUND and fitted <= vol[i]:
-                continue
-            model, vega = black(k[i], fitted)
-            if drop[i] == KEPT and price[i] / 3 < model < price[i] * 3:
-                target[i] = math.log(fitted / next_scale) + (price[i] - model) / vega
+def _fit_terms(
+    start: Indices,
+    years: Floats,
+    parity_noise: Floats,
+    ticks: Floats,
+    all_k: Floats,
+    all_prices: Floats,
+    all_half_spreads: Floats,
+    all_vols: Floats,
+    all_drops: Codes,
+    trends: Floats,
+    ranges: Floats,
+    precisions: Floats,
+    normalizers: Floats,
+    scales: Floats,
+    all_coefficients: Floats,
+    node_prices: Floats,
+    sums: Floats,
+    deviations: Floats,
+) -> None:
+    gram, moment, gradient = np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros(SIZE)
+    members = len(precisions)
+    chances, log_weights = np.zeros(members), np.zeros(members)
+    means, fits = np.zeros((members, SIZE)), np.zeros((members, SIZE))
+    factors, money, money_vol = np.zeros((members, SIZE, SIZE)), np.zeros(1), np.zeros(1)
+    for term in range(len(scales)):
+        a, b = start[term], start[term + 1]
+        k, price, half_spread = all_k[a:b], all_prices[a:b], all_half_spreads[a:b]
+        vol, drop, coefficients = all_vols[a:b], all_drops[a:b], all_coefficients[term]
+        regression, fitted = np.zeros((b - a, COLUMNS)), np.zeros(b - a)
+        noise, step, outliers = parity_noise[term], 0, 0
+        low = high = scale = np.nan
+        while step < _LOOSE_FITS + _MIXED_FITS:
+            low, high, nearest_vol = _span(k, vol, drop)
+            if math.isnan(low):
+                break
+            if step == 0:
+                scale = nearest_vol
+                for i in range(len(k)):
+                    fitted[i] = vol[i]
+            linearize(k, price, half_spread, vol, drop, fitted, scale, noise, ticks[term], regression, gram, moment)  # fmt: skip
+            if step < _LOOSE_FITS:
+                update(gram, moment, trends[0, 0], precisions[0], factors[0], coefficients)
+                worst, seen = review(regression, drop, coefficients, factors[0], parity_noise[term])  # fmt: skip
+                if worst >= 0 and outliers < _MOST_OUTLIERS:
+                    drop[worst] = OUTLIER
+                    outliers += 1
+                    continue
+                noise = seen
             else:
-                vega = black(k[i], vol[i])[1]
-                target[i] = math.log(vol[i] / next_scale)
-            error = half_spread[i] / vega * (noise if drop[i] == KEPT else 1.0)
-            weight[i] = 1 / (error * error + _LEAST_ERROR**2)
-            for a in range(4):
-                moment[first[i] + a] += weight[i] * row[a] * target[i]
-                for b in range(4):
-                    gram[first[i] + a, first[i] + b] += weight[i] * row[a] * row[b]
-        scale = next_scale
-        if settled == _PASSES:
-            break
-        update(gram, moment, mean, precision, factor, coefficients)
-        invert(factor, covariance)
-        squares, freedom, worst, worst_score = 0.0, 0.0, -1, _OUTLIER_SCORE**2
-        for i in range(n):
-            if weight[i] > 0:
-                residual, leverage = target[i], 0.0
-                for a in range(4):
-                    residual -= values[i, a] * coefficients[first[i] + a]
-                    for b in range(4):
-                        leverage += (
-                            values[i, a] * values[i, b] * covariance[first[i] + a, first[i] + b]
-                        )
-                free = 1 - weight[i] * leverage
-                square = weight[i] * residual * residual
-                if drop[i] == KEPT:
-                    squares += square * noise * noise
-                    freedom += free
-                score = square / (free + 1e-9)
-                if score > worst_score and square * noise * noise > 4 * free * free:
-                    worst, worst_score = i, score
-        if worst >= 0 and step < _MOST_PASSES - _PASSES - 1:
-            drop[worst] = OUTLIER
-            settled = 0
-            continue
-        settled += 1
-        noise = math.sqrt((squares + _NOISE_WEIGHT * parity_noise**2) / (freedom + _NOISE_WEIGHT))
-        if settled == 1:
-            next_scale = total_vol(0.0, scale, coefficients, basis(0.0, centre), centre)
-    return scale
+                mix(gram, moment, means, precisions, log_weights, chances, factors, fits, coefficients)  # fmt: skip
+            total_vols(k, scale, coefficients, fitted)
+            if step == 0:
+                total_vols(money, scale, coefficients, money_vol)
+                scale = money_vol[0]
+                adapt(trends, ranges, scale, years[term], means, chances)
+                for c in range(members):
+                    log_weights[c] = math.log(chances[c]) + normalizers[c]
+            step += 1
+        if not math.isnan(low):
+            scales[term] = scale
+            integrate(scale, coefficients, low, high, node_prices[term], sums[term], gradient)
+            deviations[term, 0], deviations[term, 1] = errors(
+                gradient, gram, chances, factors, fits, coefficients
+            )
+
+
+@kernel
+def _span(k: Floats, vol: Floats, drop: Codes) -> tuple[float, float, float]:
+    """The lowest and highest log-strike kept, and the vol of the one nearest the money.
+
+    All NaN without three quotes that include a put and a call.
+    """
+    low, high, nearest, count = np.inf, -np.inf, -1, 0
+    for i in range(len(k)):
+        if drop[i] == KEPT:
+            low, high = k[i] if count == 0 else low, k[i]
+            nearest = i if count == 0 or abs(k[i]) < abs(k[nearest]) else nearest
+            count += 1
+    if count < 3 or not low <= 0 < high:
+        return np.nan, np.nan, np.nan
+    return low, high, vol[nearest]

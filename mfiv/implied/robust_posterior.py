@@ -8,6 +8,9 @@ from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_curve import SIZE
 
+_NEGLIGIBLE = 1e-4
+"""The share of the best prior's probability below which another is given up."""
+
 
 @kernel
 def update(
@@ -77,3 +80,67 @@ def invert(factor: Floats, covariance: Floats) -> None:
             covariance[j, i] = covariance[i, j]
             diagonal -= factor[i, j] * covariance[i, j]
         covariance[i, i] = diagonal / factor[i, i]
+
+
+@kernel
+def mix(
+    gram: Floats,
+    moment: Floats,
+    means: Floats,
+    precisions: Floats,
+    log_weights: Floats,
+    chances: Floats,
+    factors: Floats,
+    fits: Floats,
+    coefficients: Floats,
+) -> None:
+    """Condition each prior whose chance is not zero, and average the fits into `coefficients`.
+
+    Fills `chances`, `factors` and `fits` with each prior's posterior.
+    """
+    best = -np.inf
+    for c in range(len(chances)):
+        evidence = -np.inf
+        if chances[c] > 0:
+            evidence = update(gram, moment, means[c], precisions[c], factors[c], fits[c])
+        chances[c] = evidence + log_weights[c]
+        best = chances[c] if chances[c] > best else best
+    total = 0.0
+    for c in range(len(chances)):
+        odds = math.exp(chances[c] - best)
+        chances[c] = odds if odds > _NEGLIGIBLE else 0.0
+        total += chances[c]
+    for i in range(SIZE):
+        coefficients[i] = 0.0 if total > 0 else np.nan
+    for c in range(len(chances)):
+        chances[c] /= total
+        if chances[c] > 0:
+            for i in range(SIZE):
+                coefficients[i] += chances[c] * fits[c, i]
+
+
+@kernel
+def errors(
+    gradient: Floats,
+    gram: Floats,
+    chances: Floats,
+    factors: Floats,
+    fits: Floats,
+    coefficients: Floats,
+) -> tuple[float, float]:
+    """The posterior deviation of `gradient @ x`, in two parts that add in squares.
+
+    The first is what fresh noise in the data would move. The second is left by the priors.
+    """
+    whole, noise, response = 0.0, 0.0, np.zeros(SIZE)
+    for c in range(len(chances)):
+        if chances[c] > 0:
+            shift = 0.0
+            for i in range(SIZE):
+                response[i] = gradient[i]
+                shift += gradient[i] * (fits[c, i] - coefficients[i])
+            whole += chances[c] * (solve(factors[c], response) + shift * shift)
+            for i in range(SIZE):
+                for j in range(SIZE):
+                    noise += chances[c] * response[i] * gram[i, j] * response[j]
+    return math.sqrt(abs(noise)), math.sqrt(abs(whole - noise))

@@ -1,34 +1,112 @@
-"""What `robust` expects of a smile before it sees the quotes. This decides the wings."""
+"""What `robust` expects of a smile before it sees the quotes. This decides the wings.
 
+The prior is a mixture of normal distributions of the curve's coefficients. Most members are kinds
+of smile from `robust_shapes.toml`. The rest are looser, for a smile of no known kind.
+"""
+
+import math
+import tomllib
+from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_curve import CENTRES, SIZE, STEP
 
+SHAPES_FILE = Path(__file__).with_name("robust_shapes.toml")
+
+ROUGHNESS = 0.0005
+"""How far, in ln(vol), a smile wiggles about its kind."""
+_STRAY_ROUGHNESS = (0.002, 0.008)
+_STRAY_CHANCE, _LOOSE_CHANCE = 0.03, 0.01
+_ANYWHERE = np.array([[math.log(0.25), 1.0], [math.log(30 / 365), 1.5]])
+
+
+class Shape(NamedTuple):
+    """A kind of smile, and the volatilities and times to expiry at which it is seen."""
+
+    chance: float
+    ranges: Floats
+    """Rows for ln(volatility) and ln(years), each with a mean and a standard deviation."""
+    trends: Floats
+    """The mean coefficients, and their change with one standard deviation of each of those."""
+    modes: Floats
+    """A smile of this kind adds a standard normal times each row."""
+
 
 class Prior(NamedTuple):
-    """A mixture of normal distributions of the spline's coefficients. The first is the loosest."""
+    """One entry a member. The first is the loosest, and owes nothing to the shapes."""
 
-    mean: Floats
-    precision: Floats
-    log_weight: Floats
-    """Each one's log probability, plus half the log determinant of its precision."""
+    trends: Floats
+    ranges: Floats
+    precisions: Floats
+    normalizers: Floats
+    """The log probability, plus half the log determinant of the precision."""
 
 
 @cache
 def prior() -> Prior:
-    middle = (CENTRES[1:] + CENTRES[:-1]) / 2
-    total = STEP * np.tri(SIZE, SIZE - 1, -1)
-    total -= total[np.argmin(np.abs(CENTRES))]
-    mean = total @ (0.45 * np.tanh(middle - 0.7))
-    distance = np.abs(middle[:, None] - middle)
-    precisions = []
-    for length in (0.7, 1.5, 3.0):
-        r = distance / length * np.sqrt(3)
-        slopes = 0.15**2 * (1 + r) * np.exp(-r)
-        precisions.append(np.linalg.inv(1 + total @ slopes @ total.T))
-    precision = np.array(precisions)
-    return Prior(np.tile(mean, (3, 1)), precision, np.linalg.slogdet(precision)[1] / 2)
+    """The prior that the package ships."""
+    listed = tomllib.loads(SHAPES_FILE.read_text(encoding="utf-8"))["shape"]
+    return build([Shape(s["chance"], *(np.array(s[n]) for n in Shape._fields[1:])) for s in listed])
+
+
+def build(shapes: Sequence[Shape]) -> Prior:
+    """The loosest member, then each shape, then all of the shapes pooled and roughened."""
+    still = np.zeros((2, SIZE))
+    mean, covariance = _loose()
+    members = [(_LOOSE_CHANCE, _ANYWHERE, np.vstack([mean, still]), covariance)]
+    members += [(*s[:3], s.modes.T @ s.modes + wiggles(ROUGHNESS)) for s in shapes]
+    if shapes:
+        mean = sum(s.chance * s.trends[0] for s in shapes)
+        pooled = np.vstack(
+            [s.chance**0.5 * np.vstack([s.trends[0] - mean, s.trends[1:], s.modes]) for s in shapes]
+        )
+        members += [
+            (_STRAY_CHANCE, _ANYWHERE, np.vstack([mean, still]), pooled.T @ pooled + wiggles(size))
+            for size in _STRAY_ROUGHNESS
+        ]
+    chances, ranges, trends, covariances = (np.array(c) for c in zip(*members, strict=True))
+    normalizers = np.log(chances) - np.linalg.slogdet(covariances)[1] / 2
+    precisions = np.linalg.inv(covariances)
+    return Prior(trends, ranges, (precisions + precisions.transpose(0, 2, 1)) / 2, normalizers)
+
+
+@kernel
+def adapt(
+    trends: Floats, ranges: Floats, scale: float, years: float, means: Floats, densities: Floats
+) -> None:
+    """Fill each member's mean at this volatility and expiry, and its density of being seen there.
+
+    The density is zero, and the member is not tried, more than four deviations from its range.
+    """
+    for c in range(len(trends)):
+        level = (math.log(scale / math.sqrt(years)) - ranges[c, 0, 0]) / ranges[c, 0, 1]
+        length = (math.log(years) - ranges[c, 1, 0]) / ranges[c, 1, 1]
+        distance = level * level + length * length
+        densities[c] = math.exp(-distance / 2) / (ranges[c, 0, 1] * ranges[c, 1, 1])
+        if c > 0 and distance > 16:
+            densities[c] = 0.0
+        for i in range(SIZE):
+            means[c, i] = trends[c, 0, i] + level * trends[c, 1, i] + length * trends[c, 2, i]
+
+
+def wiggles(roughness: float) -> Floats:
+    """The covariance of short wiggles of this size, long ones five times it, and a free level."""
+    distance = np.sqrt(5) * np.abs(CENTRES[:, None] - CENTRES)
+    short, long = ((1 + r + r * r / 3) * np.exp(-r) for r in (distance / 0.6, distance / 2))
+    return roughness**2 * (short + 25 * long) + 1e-8 * np.eye(SIZE) + 0.02**2
+
+
+def _loose() -> tuple[Floats, Floats]:
+    """A curve whose slope wanders about ±0.5, where total variance is linear in log-strike."""
+    middles = (CENTRES[1:] + CENTRES[:-1]) / 2
+    add_up = STEP * np.tri(SIZE, SIZE - 1, -1)
+    add_up -= add_up[np.argmin(np.abs(CENTRES))]
+    r = np.sqrt(3) * np.abs(middles[:, None] - middles) / 0.8
+    slopes = 0.2**2 * (1 + r) * np.exp(-r)
+    return add_up @ (0.5 * np.tanh(middles - 0.7)), 1 + add_up @ slopes @ add_up.T

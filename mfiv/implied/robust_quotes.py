@@ -11,7 +11,7 @@ from mfiv.implied.robust_forward import parity_lines
 from mfiv.implied.terms import Codes, Indices, Terms
 
 KEPT, BOUND, OUTLIER = int(Drop.KEPT), int(Drop.ZERO_BID), int(Drop.OUTLIER)
-UNUSED = int(Drop.VOL_OUT_OF_RANGE)
+OUT_OF_RANGE = int(Drop.VOL_OUT_OF_RANGE)
 
 _LOCKED_SPREAD = 0.005
 """The half spread that stands for a settlement price's, as a share of the price."""
@@ -30,6 +30,8 @@ class Quotes(NamedTuple):
     forward: Floats
     noise: Floats
     """A mid's error in half spreads, as put-call parity shows it."""
+    tick: Floats
+    """The least price or spread in the chain."""
 
     # One entry a row.
     moneyness: Floats
@@ -69,14 +71,16 @@ def read_quotes(terms: Terms) -> Quotes:
     ).astype(np.int8)
     with np.errstate(divide="ignore", invalid="ignore"):
         moneyness = np.log(relative_strike)
-    half_spread = _screen(terms.start, relative_strike, bid, ask, drop)
-    return Quotes(forward, noise, moneyness, price, half_spread, total_vol, drop)
+    half_spread, tick = _screen(terms.start, relative_strike, bid, ask, drop)
+    return Quotes(forward, noise, tick, moneyness, price, half_spread, total_vol, drop)
 
 
 @kernel
-def _screen(start: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Codes) -> Floats:
-    """Mark floored prices and plain errors in `drop`, and return each quote's half spread."""
-    half_spread = np.zeros(len(strike))
+def _screen(
+    start: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Codes
+) -> tuple[Floats, Floats]:
+    """Mark floored prices and plain errors in `drop`. Returns the half spreads and the ticks."""
+    half_spread, tick = np.zeros(len(strike)), np.zeros(len(start) - 1)
     rows = np.zeros(len(strike), np.int64)
     for term in range(len(start) - 1):
         least, ties = np.inf, 0
@@ -84,7 +88,7 @@ def _screen(start: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Code
             if drop[i] == KEPT or drop[i] == BOUND:
                 ties = 1 if ask[i] < least else ties + (ask[i] == least)
                 least = ask[i] if ask[i] < least else least
-        count = 0
+        count, finest = 0, least
         for i in range(start[term], start[term + 1]):
             half_spread[i] = (ask[i] - bid[i]) / 2
             if bid[i] == ask[i]:
@@ -92,11 +96,14 @@ def _screen(start: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Code
                 if drop[i] == KEPT and ask[i] == least and ties > 1:
                     drop[i] = BOUND  # the exchange's lowest price
             if drop[i] == KEPT:
+                finest = 2 * half_spread[i] if 2 * half_spread[i] < finest else finest
+                finest = bid[i] if bid[i] < finest else finest
                 rows[count] = i
                 count += 1
+        tick[term] = finest
         _drop_arbitrage(rows[:count], strike, bid, ask, drop)
         _even_spreads(rows[:count], bid, half_spread, drop)
-    return half_spread
+    return half_spread, tick
 
 
 @kernel

@@ -1,0 +1,75 @@
+"""Real chains as batches of terms, and ways to damage them."""
+
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from mfiv._api import _rows, _settings
+from mfiv._frames import SCHEMAS, Kind
+from mfiv.implied.chains import Chains
+from mfiv.implied.cleaning import clean_quotes
+from mfiv.implied.expiries import MINUTES_A_DAY
+from mfiv.implied.rates import Curves
+from mfiv.implied.terms import build_terms
+from mfiv.markets.calendar import calendar_of
+
+
+@cache
+def _chains(path, market):
+    options = _settings(None).read_options(market)
+    rows, calendar = _rows(path, Kind.QUOTES, options), calendar_of(options.market)
+    clean = clean_quotes(rows.lazy(), rows["date"].unique().sort().to_list(), calendar)
+    return Chains(clean["clean_quotes"], clean["quote_days"].sort("date"), calendar)
+
+
+def _batch(chains, ids):
+    return chains.batch(np.array(ids), Curves(pl.DataFrame(schema=SCHEMAS[Kind.RATES])))[1]
+
+
+def real_terms(path, market="spx"):
+    """Every weekly or monthly expiry within 200 days."""
+    chains = _chains(path, market)
+    listed = (expiry for day in chains.listed.values() for expiry in day)
+    return _batch(chains, sorted(e.id for e in listed if e.days <= 200 and (e.weekly or e.monthly)))
+
+
+def thirty_day_terms(path):
+    """For each day, the two Friday expiries nearest to 30 days on either side."""
+    chains, ids = _chains(path, "spx"), []
+    for day in chains.listed.values():
+        fridays = sorted((e.minutes, e.id) for e in day if e.weekly or e.monthly)
+        near = [number for minutes, number in fridays if minutes <= 30 * MINUTES_A_DAY]
+        if near:
+            ids += [near[-1], fridays[len(near)][1]]
+    return _batch(chains, ids)
+
+
+def without_far_puts(terms, deviations=2):
+    """No puts more than so many at-the-money deviations down."""
+    moneyness = np.log(terms.strike / terms.per_row(terms.forward))
+    limits = []
+    for first, end, years in zip(terms.start, terms.start[1:], terms.years, strict=False):
+        rows = first + np.flatnonzero(terms.vol[first:end] > 0)
+        limits.append(-deviations * np.interp(0, moneyness[rows], terms.vol[rows]) * years**0.5)
+    return _keep(terms, moneyness >= terms.per_row(np.array(limits)))
+
+
+def one_strike_in_ten(terms, offset=0):
+    place = np.arange(len(terms.strike)) - terms.per_row(terms.start[:-1])
+    return _keep(terms, place % 10 == offset)
+
+
+def with_absurd_quotes(terms, day, rows, columns):
+    """A copy of one day's two terms for each of `rows`, with ten times the prices in `columns`."""
+    copies = terms.take(np.tile([2 * day, 2 * day + 1], len(rows)))
+    at = copies.start[:-1:2] + rows - terms.start[2 * day]
+    for column in columns:
+        getattr(copies, column)[at] *= 10
+    return _keep(copies, np.ones(len(copies.strike), bool))
+
+
+def _keep(terms, rows):
+    start = np.concatenate(([0], np.cumsum(rows)))[terms.start]
+    prices = terms.strike, terms.call_bid, terms.call_ask, terms.put_bid, terms.put_ask
+    return build_terms(start, terms.years, terms.rate, *(column[rows] for column in prices))
