@@ -63,7 +63,7 @@ def _hermite_collocation() -> Exhibit:
     total_vol = 0.25 * math.sqrt(20)
     black_strikes = 100 * np.exp(total_vol * nodes - total_vol**2 / 2)
     black = polynomial.polyfit(nodes, black_strikes, 5).astype(np.float64)
-    svi = polynomial.polyfit(nodes, _column(rows, "svi_10y_strike"), 5)
+    svi = polynomial.polyfit(nodes, _column(rows, "svi_10y_strike"), 5).astype(np.float64)
     figures = [
         Figure(f"{label} {i}", float(row[column]), ours[i], tolerance)
         for label, column, ours, tolerance in (
