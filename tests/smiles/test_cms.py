@@ -54,12 +54,12 @@ def test_a_higher_penalty_trades_volatility_errors_for_spread_errors(method, sep
     base = MARKET.spreads(separate, MATURITIES)
     quoted = base + np.array([0.1, 0.4, 0.9, 1.5]) / 1e4
     spreads = dict(zip(MATURITIES, quoted, strict=True))
-    fits = [MARKET.fit(SWAPTIONS, spreads, method=method, penalty=p) for p in (0, 1, 1e6)]
+    fits = [MARKET.fit(SWAPTIONS, spreads, method=method, penalty=p) for p in (0, 1, 1e8)]
     misses = [np.linalg.norm(fit.spread_errors) for fit in fits]
     errors = [sum(s.rmse(*SWAPTIONS[s.years]) ** 2 for s in fit.smiles) for fit in fits]
     assert fits[0].spread_errors == pytest.approx(base - quoted, abs=1e-7)
     assert misses[0] > misses[1] > misses[2]
-    assert misses[2] < 0.01 * misses[0]
+    assert misses[2] < 0.002 * misses[0]
     assert errors[0] < errors[1] < errors[2]
     assert fits[1].spread_errors == pytest.approx(
         MARKET.spreads(fits[1].smiles, MATURITIES) - quoted, abs=1e-12
