@@ -61,8 +61,20 @@ def square_root(rng: np.random.Generator, shape: tuple[int, int]) -> Paths:
     return variance, lambda k: 1 + (variance - 1) * persistence**k
 
 
+def with_jumps(rng: np.random.Generator, shape: tuple[int, int]) -> Paths:
+    """Heston's variance plus two bursts a year, which fade in weeks and bring 30% of the total."""
+    smooth, expected = square_root(rng, shape)
+    persistence, chance, warm_up = 0.95, 2 / 252, 200
+    size = (shape[0], shape[1] + warm_up)
+    jumps = (rng.random(size) < chance) * rng.exponential((1 - persistence) / chance, size)
+    bursts = lfilter([1], [1, -persistence], jumps)[:, warm_up:]
+    variance = 0.7 * smooth + 0.3 * bursts
+    return variance, lambda k: 0.7 * expected(k) + 0.3 * (1 + (bursts - 1) * persistence**k)
+
+
 MODELS: dict[str, Model] = {
     "Heston": square_root,
+    "Heston with jumps": with_jumps,
     "lognormal 0.95": partial(lognormal, persistence=0.95, sd=1.0),
     "lognormal 0.98": partial(lognormal, persistence=0.98, sd=0.8),
     "lognormal 0.995": partial(lognormal, persistence=0.995, sd=0.9),
@@ -96,7 +108,7 @@ def rejection_rates(
 def _simulate(rng: np.random.Generator, model: Model, days: int, histories: int) -> Panel:
     """A panel with a history in each row, whose forecast is the target's true expectation."""
     shape = (histories, days + _SPARE)
-    weekdays = np.busday_offset("2001-01-01", np.arange(shape[1])).astype(np.int32)
+    weekdays = np.flatnonzero(np.arange(2 * shape[1]) % 7 < 5)[: shape[1]].astype(np.int32)
     variance, expected = model(rng, shape)
     measured = variance * rng.gamma(10, 0.1, shape)  # daily errors of 32%
     target = realized_ahead(measured, weekdays, HORIZON)[:, :days]

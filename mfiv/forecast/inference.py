@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc, stdtr
 
 from mfiv._reasons import Reason
 from mfiv.forecast.least_squares import Floats, centre
+from mfiv.forecast.tails import chi_square_tail, student_tails
 
 _ROWS_PER_LAG = 5
 
@@ -43,7 +43,9 @@ def p_values(
     overlap: Overlap, default: Floats, chi_square: Floats, freedom: int = 1
 ) -> dict[str, object]:
     """The columns of a test, given its default p-value and its Newey-West statistic."""
-    plain = chdtrc(freedom, chi_square) if overlap.n >= _ROWS_PER_LAG * overlap.lags else None
+    plain = (
+        chi_square_tail(chi_square, freedom) if overlap.n >= _ROWS_PER_LAG * overlap.lags else None
+    )
     columns = {"lags": overlap.lags, "plain_p_value": plain}
     if not overlap.testable:
         return columns | {"test_reason": Reason.SHORT_SAMPLE.code}
@@ -64,7 +66,7 @@ def zero_mean(scores: Floats, overlap: Overlap) -> Floats:
     freedom = max(2, min(n // (4 * (overlap.rows + 1)), int(0.4 * n ** (2 / 3))))
     waves = centre(scores) @ _cosines(n, freedom)
     ratio = scores.sum(-1) / np.sqrt(n * np.mean(waves**2, axis=-1))
-    return 2 * stdtr(freedom, -np.abs(ratio))
+    return student_tails(ratio, freedom)
 
 
 def unbiased(y: Floats, x: Floats, overlap: Overlap, logs: bool) -> Floats:

@@ -56,7 +56,8 @@ def daily_frame(table: Table, panel: Panel, where: Mask, **columns: Any) -> pl.D
     `where` is shaped (estimator, day), or (method, estimator, day) with `method` listing the names.
     Arrays are broadcast to it, and `reason` holds `Reason` numbers.
     """
-    *outer, row, day = list(np.indices(where.shape, np.uint32, sparse=True))
+    axes: Sequence[Any] = np.indices(where.shape, np.uint32, sparse=True)
+    *outer, row, day = axes
     by_date = np.moveaxis(where, -1, 0)
 
     def cells(values: Any) -> pl.Series:

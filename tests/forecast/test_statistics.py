@@ -15,6 +15,7 @@ from benchmarks.rejection_rates import MODELS, rejection_rates
 from mfiv.forecast.confidence import confidence_sets
 from mfiv.forecast.inference import Overlap, zero_mean
 from mfiv.forecast.settings import ForecastSettings, SubPeriod
+from mfiv.forecast.tails import chi_square_tail, student_tails
 from tests.forecast.market import changed, market, one, series, study
 
 # One estimator lacks a day, so that the two are fitted to different samples.
@@ -185,6 +186,18 @@ def test_confidence_set_merges_twins_and_excludes_a_bad_forecast():
     assert dict(rows.select("method", "p_value").rows()) == expected
     assert one(rows, method="bad")["included"] is False
     assert one(rows, method="brief")["reason"] == "short_sample"
+
+
+def test_tail_probabilities():
+    x = np.array([0, 1e-3, 0.5, 2, 5, 12, 40, np.inf, np.nan])
+    for freedom in (2, 3, 28, 117, 400):
+        np.testing.assert_allclose(
+            student_tails(-x, freedom), 2 * stats.t.sf(x, freedom), rtol=1e-9
+        )
+    for freedom in (1, 2):
+        np.testing.assert_allclose(
+            chi_square_tail(x, freedom), stats.chi2.sf(x, freedom), rtol=1e-9
+        )
 
 
 def test_the_cosine_test_is_exact_for_white_noise():
