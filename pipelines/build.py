@@ -6,6 +6,7 @@ import dagster as dg
 
 from mfiv.assets.daily import daily_assets, months_through
 from mfiv.assets.inputs import load_files
+from mfiv.assets.report import report
 from mfiv.assets.resources import Warehouse
 from mfiv.assets.study import confidence_sets, study
 from mfiv.warehouse.home import Home
@@ -27,7 +28,7 @@ def build_defs(home: Home) -> dg.Definitions:
     ]
     last = date.fromisoformat(f"{max(months)}-01") if months else date.today()
     return dg.Definitions(
-        assets=[load_files, *daily_assets(months_through(last)), study, confidence_sets],
+        assets=[load_files, *daily_assets(months_through(last)), study, confidence_sets, report],
         jobs=[
             dg.define_asset_job(name, dg.AssetSelection.groups(*groups), description=words)
             for name, (groups, words) in JOBS.items()

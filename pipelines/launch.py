@@ -54,6 +54,10 @@ def launch_compute(store: Store, scope: Scope, stretches: Sequence[Stretch]) -> 
         _verify(_execute(store, scope, "study"))
 
 
+def launch_report(store: Store) -> None:
+    _execute(store, Scope(), "report")
+
+
 def _execute(
     store: Store,
     scope: Scope,

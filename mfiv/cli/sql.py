@@ -19,7 +19,8 @@ from mfiv.warehouse.connection import connect
 from mfiv.warehouse.home import Home
 
 _MOST_TABLE_ROWS = 10_000
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+# A PIVOT is a MULTI. The database is read-only too, but that alone would let COPY write files.
+_QUERIES = ("SELECT", "EXPLAIN", "MULTI", "PRAGMA", "CALL")
 
 
 def run(args: Namespace) -> int:
@@ -48,9 +49,7 @@ def _query(connection: DuckDBPyConnection, text: str) -> DuckDBPyRelation:
     statements = connection.extract_statements(text)
     if len(statements) != 1:
         raise UsageError(f"give one SQL statement, not {len(statements)}")
-    # A read-only database still lets COPY write files, also under EXPLAIN ANALYZE.
-    words = statements[0].query.upper().replace("(", " ").split()
-    if statements[0].type not in _READING or ("EXPLAIN" in words[:1] and "COPY" in words):
+    if statements[0].type.name not in _QUERIES:
         raise MfivError("`mfiv sql` is read-only and runs only queries; --out writes a file")
     return connection.sql(statements[0].query)
 
@@ -85,12 +84,9 @@ def _print_csv(result: DuckDBPyRelation) -> None:
 
 
 def _print_json(result: DuckDBPyRelation) -> None:
-    opening = "["
-    while rows := result.fetchmany(10_000):
-        for row in rows:
-            print(opening, json.dumps(_plain(dict(zip(result.columns, row, strict=True)))), end="")
-            opening = ",\n"
-    print("[]" if opening == "[" else " ]")
+    names = result.columns
+    records = (json.dumps(_plain(dict(zip(names, row, strict=True)))) for row in result.fetchall())
+    print("[" + ",\n ".join(records) + "]")
 
 
 def _plain(value: object) -> object:
@@ -105,7 +101,7 @@ def _plain(value: object) -> object:
 
 
 def _print_table(result: DuckDBPyRelation) -> None:
-    rows = result.fetchmany(_MOST_TABLE_ROWS + 1)
+    rows = result.limit(_MOST_TABLE_ROWS + 1).fetchall()
     print(table(result.columns, rows[:_MOST_TABLE_ROWS]))
     if len(rows) > _MOST_TABLE_ROWS:
         print(f"(the first {count(_MOST_TABLE_ROWS, 'row')}; --format csv or --out gives all)")

@@ -63,7 +63,8 @@ def is_held(error: duckdb.Error) -> bool:
 
 def build(database: Path, root: Path) -> None:
     """Create in `database` the views of the home `root`."""
-    with duckdb.connect(database) as connection:
+    # The oldest file format, so that clients from DuckDB 1.0 on can open it.
+    with duckdb.connect(database, config={"storage_compatibility_version": "v1.0.0"}) as connection:
         connection.execute(f"BEGIN; {_script(_folder(root))}; COMMIT; CHECKPOINT")
 
 

@@ -1,0 +1,18 @@
+"""The HTML report."""
+
+import dagster as dg
+
+from mfiv.assets.resources import Warehouse
+
+
+@dg.asset(
+    deps=["indices", "regressions", "losses", "confidence_sets"],
+    group_name="report",
+    kinds={"html"},
+)
+def report(warehouse: Warehouse) -> dg.MaterializeResult:
+    """One HTML file a market, in the home's `reports` folder, that works offline."""
+    from mfiv.report.page import write_report  # Plotly is slow to import
+
+    paths = {store.market.name: write_report(store) for store in warehouse.stores()}
+    return dg.MaterializeResult(metadata={m: dg.MetadataValue.path(p) for m, p in paths.items()})
