@@ -1,9 +1,26 @@
+import io
 import os
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+from filelock import FileLock
+
+from mfiv.cli.main import main
 
 SHARED = Path(os.environ.get("MFIV_TEST_DATA", Path(__file__).parents[2] / "shared"))
+
+
+class Call(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_home_of_the_user():
+    os.environ.pop("MFIV_HOME", None)
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +32,53 @@ def shared():
             pytest.fail(message)
         pytest.skip(message)
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs an mfiv command in this process."""
+
+    def call(*args):
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        with redirect_stdout(out), redirect_stderr(err):
+            try:
+                status = main([str(arg) for arg in args])
+            except SystemExit as stop:
+                status = stop.code
+        return Call(status, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory, cli):
+    """Builds a home that all test processes share, and keeps the command's output beside it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def build(name, *args):
+        home, output = base / name, base / f"{name}.out"
+        with FileLock(base / f"{name}.lock"):
+            if not output.exists():
+                call = cli(*args, "--home", home)
+                assert call.status == 0, call.err
+                output.write_text(call.out)
+        return home
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def demo_home(built_once):
+    """A short demo. Copy it before writing to it."""
+    return built_once("demo", "demo", "--days", 130)
+
+
+@pytest.fixture(scope="session")
+def real_home(built_once, shared):
+    """Real chains, curves, published indices and SPXUSD prices. Copy it before writing to it."""
+    data = shared / "data"
+    published = sorted(data.glob("reference/*_History.csv"))
+    prices = sorted(data.glob("ticks/series/*SPXUSD*"))
+    inputs = (data / "options/history", data / "reference/treasury", *published, *prices)
+    return built_once("real", "run", *inputs)
