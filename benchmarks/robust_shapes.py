@@ -22,10 +22,10 @@ from mfiv.implied.terms import Terms
 from tests.robust.market import real_terms
 from tests.robust.models import FAMILIES, otm_prices
 
-SMILES_A_FAMILY = 400
-MODEL_KINDS, MARKET_KINDS, MODES = 16, 4, 8
+SMILES_A_FAMILY = 600
+MODEL_KINDS, MARKET_KINDS, MODES = 32, 4, 10
 MARKET_CHANCE = 0.5
-MARKET_WIDENING = 1.5
+MARKET_WIDENING = 2.0
 """Six months of one market show only part of what real smiles do."""
 
 _LEAST_RANGE = np.array([0.1, 0.3])

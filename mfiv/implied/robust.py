@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mfiv._reasons import Reason
+from mfiv._reasons import Drop, Reason
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_fit import fit
 from mfiv.implied.robust_interval import blend_bounds, bounds
@@ -20,24 +20,28 @@ def variances(terms: Terms, settings: IndexSettings) -> TermResults:
     quotes = read_quotes(terms)
     fits = fit(terms, quotes, prior())
     sums = fits.sums.T / terms.years
-    noise_error, shape_error = fits.errors.T / terms.years
+    noise, below, above = fits.errors.T / terms.years
     reason = np.select(
         [
             np.isnan(quotes.forward),
             np.isnan(fits.scale),
-            ~(np.isfinite(sums.sum(axis=0) + noise_error + shape_error) & (sums[DOWN] > 0)),
+            ~(np.isfinite(sums.sum(axis=0) + noise + below + above) & (sums[DOWN] > 0)),
         ],
         [Reason.NO_FORWARD, Reason.TOO_FEW_QUOTES, Reason.FIT_FAILED],
         Reason.OK,
     ).astype(np.int8)
     sums[:, reason != Reason.OK] = np.nan
     variance = sums[DOWN] + sums[UP]
-    lower, upper = bounds(variance, noise_error, shape_error)
+    lower, upper = bounds(variance, noise, below, above)
+    call_drop, put_drop = side_drops(terms, quotes.drop, quotes.forward)
+    both = quotes.paired & (quotes.drop == Drop.KEPT)
+    call_drop[both] = put_drop[both] = Drop.KEPT
     return TermResults(
         variance,
         quotes.forward,
         reason,
-        *side_drops(terms, quotes.drop, quotes.forward),
+        call_drop,
+        put_drop,
         per_term={
             "lower": lower,
             "upper": upper,
@@ -45,8 +49,9 @@ def variances(terms: Terms, settings: IndexSettings) -> TermResults:
             "down_variance": sums[DOWN],
             "up_variance": sums[UP],
             "simple_variance": sums[SIMPLE],
-            "noise_error": noise_error,
-            "shape_error": shape_error,
+            "noise_error": noise,
+            "shape_error_below": below,
+            "shape_error_above": above,
             "years": terms.years,
         },
     )

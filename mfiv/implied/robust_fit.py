@@ -9,7 +9,8 @@ from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_curve import SIZE, total_vols
 from mfiv.implied.robust_interior import COLUMNS, linearize, review
-from mfiv.implied.robust_posterior import errors, mix, update
+from mfiv.implied.robust_interval import errors
+from mfiv.implied.robust_posterior import mix, update
 from mfiv.implied.robust_prior import Prior, adapt
 from mfiv.implied.robust_quotes import KEPT, OUTLIER, Quotes
 from mfiv.implied.terms import Codes, Indices, Terms
@@ -28,7 +29,7 @@ class Fits(NamedTuple):
     sums: Floats
     """The integrals of `robust_wings.integrate`."""
     errors: Floats
-    """The variance's standard errors from the quotes' noise and from the curve's shape."""
+    """The three errors of `robust_interval.errors`."""
 
 
 def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
@@ -36,10 +37,10 @@ def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
     fits = Fits(
         *(
             np.full((terms.size, *shape), np.nan)
-            for shape in ((), (SIZE,), (len(NODES),), (4,), (2,))
+            for shape in ((), (SIZE,), (len(NODES),), (4,), (3,))
         )
     )
-    _fit_terms(terms.start, terms.years, *quotes[1:], *prior, *fits)
+    _fit_terms(terms.start, terms.years, *quotes[1:-1], *prior, *fits)
     return fits
 
 
@@ -106,9 +107,7 @@ def _fit_terms(
         if not math.isnan(low):
             scales[term] = scale
             integrate(scale, coefficients, low, high, node_prices[term], sums[term], gradient)
-            deviations[term, 0], deviations[term, 1] = errors(
-                gradient, gram, chances, factors, fits, coefficients
-            )
+            errors(gradient, gram, chances, factors, fits, coefficients, deviations[term])
 
 
 @kernel

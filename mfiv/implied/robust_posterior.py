@@ -117,30 +117,3 @@ def mix(
         if chances[c] > 0:
             for i in range(SIZE):
                 coefficients[i] += chances[c] * fits[c, i]
-
-
-@kernel
-def errors(
-    gradient: Floats,
-    gram: Floats,
-    chances: Floats,
-    factors: Floats,
-    fits: Floats,
-    coefficients: Floats,
-) -> tuple[float, float]:
-    """The posterior deviation of `gradient @ x`, in two parts that add in squares.
-
-    The first is what fresh noise in the data would move. The second is left by the priors.
-    """
-    whole, noise, response = 0.0, 0.0, np.zeros(SIZE)
-    for c in range(len(chances)):
-        if chances[c] > 0:
-            shift = 0.0
-            for i in range(SIZE):
-                response[i] = gradient[i]
-                shift += gradient[i] * (fits[c, i] - coefficients[i])
-            whole += chances[c] * (solve(factors[c], response) + shift * shift)
-            for i in range(SIZE):
-                for j in range(SIZE):
-                    noise += chances[c] * response[i] * gram[i, j] * response[j]
-    return math.sqrt(abs(noise)), math.sqrt(abs(whole - noise))

@@ -19,7 +19,7 @@ from mfiv.implied.robust_curve import CENTRES, SIZE, STEP
 
 SHAPES_FILE = Path(__file__).with_name("robust_shapes.toml")
 
-ROUGHNESS = 0.0005
+ROUGHNESS = 0.0003
 """How far, in ln(vol), a smile wiggles about its kind."""
 _STRAY_ROUGHNESS = (0.002, 0.008)
 _STRAY_CHANCE, _LOOSE_CHANCE = 0.03, 0.01

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mfiv._jit import kernel
 from mfiv._reasons import Drop
@@ -19,6 +20,8 @@ _USUAL_NOISE = 0.3
 """A mid's error in half spreads, where the chain says nothing else."""
 _WIDE = 5.0
 """A spread this many times its neighbours' marks a wrong bid or ask."""
+_PAIRED = 4.0
+"""An in-the-money quote is used if its spread is under this many times the other side's."""
 _REACH = 4
 """Neighbours on each side that a quote is compared with."""
 
@@ -41,6 +44,8 @@ class Quotes(NamedTuple):
     total_vol: Floats
     drop: Codes
     """`BOUND` where `price` only limits the curve from above."""
+    paired: NDArray[np.bool_]
+    """`price` takes in the in-the-money quote too."""
 
 
 def read_quotes(terms: Terms) -> Quotes:
@@ -48,7 +53,7 @@ def read_quotes(terms: Terms) -> Quotes:
     growth = terms.per_row(np.exp(terms.rate * terms.years))
     call, put = (terms.call_bid + terms.call_ask) / 2, (terms.put_bid + terms.put_ask) / 2
     spread = np.hypot(terms.call_ask - terms.call_bid, terms.put_ask - terms.put_bid) / 2
-    forward, _, squares, freedom = parity_lines(
+    forward, discount, squares, freedom = parity_lines(
         terms.start,
         terms.strike,
         np.where((terms.call_bid > 0) & (terms.put_bid > 0), (call - put) * growth, np.nan),
@@ -58,21 +63,31 @@ def read_quotes(terms: Terms) -> Quotes:
     noise = np.sqrt((squares + 2 * _USUAL_NOISE**2) / (freedom + 2))
 
     row_forward = terms.per_row(forward)
-    relative_strike = terms.strike / row_forward
-    is_put = relative_strike <= 1
-    bid = np.where(is_put, terms.put_bid, terms.call_bid) * growth / row_forward
-    ask = np.where(is_put, terms.put_ask, terms.call_ask) * growth / row_forward
+    strike = terms.strike / row_forward
+    calls, puts = (terms.call_bid, terms.call_ask), (terms.put_bid, terms.put_ask)
+    bid, ask = np.where(strike <= 1, puts, calls) * (growth / row_forward)
     price = (bid + ask) / 2
-    total_vol = implied_total_vol(price, 1.0, relative_strike)
     drop = np.select(
-        [np.isnan(row_forward), ~(ask > 0), ~(total_vol > 0), bid == 0],
+        [np.isnan(strike), ~(ask > 0), ~(price < np.minimum(strike, 1)), bid == 0],
         [Drop.TERM_FAILED, Drop.NULL, Drop.NO_IMPLIED_VOL, BOUND],
         KEPT,
     ).astype(np.int8)
+    half_spread, tick = _screen(terms.start, strike, bid, ask, drop)
+
+    # Near the money, the other side less its intrinsic value is a second reading of the price.
+    bid, ask = np.where(strike <= 1, calls, puts) * (growth / row_forward)
+    gap = (bid + ask) / 2 - terms.per_row(discount) * np.abs(strike - 1) - price
+    wider = np.maximum((ask - bid) / 2, half_spread)
+    paired = (drop == KEPT) & (bid > 0) & (ask > bid) & (wider < _PAIRED * half_spread)
+    paired &= np.abs(gap) < np.minimum(half_spread + wider, price)
     with np.errstate(divide="ignore", invalid="ignore"):
-        moneyness = np.log(relative_strike)
-    half_spread, tick = _screen(terms.start, relative_strike, bid, ask, drop)
-    return Quotes(forward, noise, tick, moneyness, price, half_spread, total_vol, drop)
+        share = np.where(paired, 1 / (1 + np.square(wider / half_spread)), 0.0)
+        moneyness = np.log(strike)
+    price = np.where(paired, price + share * gap, price)
+    total_vol = implied_total_vol(price, 1.0, strike)
+    drop[((drop == KEPT) | (drop == BOUND)) & ~(total_vol > 0)] = Drop.NO_IMPLIED_VOL
+    half_spread *= np.sqrt(1 - share)
+    return Quotes(forward, noise, tick, moneyness, price, half_spread, total_vol, drop, paired)
 
 
 @kernel
