@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from mfiv.readers.options import ReadOptions
 from mfiv.readers.read import Notice, Reading, read
 
 _FIRST_ROWS = 5
-_DATES_LISTED = 8
+_SPANS_LISTED = 12
 
 
 def show(path: Path, options: ReadOptions) -> None:
@@ -47,9 +48,21 @@ def _grouped(notices: list[Notice]) -> Iterator[tuple[str, str]]:
     for notice in notices:
         days[notice.warning, notice.message] += [notice.date] if notice.date else []
     for (is_warning, message), dates in days.items():
-        listed = ", ".join(map(str, sorted(dates)[:_DATES_LISTED]))
-        more = f" and {len(dates) - _DATES_LISTED} more" if len(dates) > _DATES_LISTED else ""
-        yield "warning" if is_warning else "note", message + (f" ({listed}{more})" if dates else "")
+        when = f" ({_spans(dates)})" if dates else ""
+        yield "warning" if is_warning else "note", message + when
+
+
+def _spans(dates: list[date]) -> str:
+    """The dates, with runs of weekdays given by their ends."""
+    runs: list[list[date]] = []
+    for day in sorted(dates):
+        if runs and np.busday_count(runs[-1][-1], day) == 1:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    shown = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:_SPANS_LISTED]]
+    hidden = sum(map(len, runs[_SPANS_LISTED:]))
+    return ", ".join(shown) + (f" and {hidden} more" if hidden else "")
 
 
 def _aligned(frame: pl.DataFrame) -> Iterator[str]:

@@ -109,6 +109,11 @@ class Cells:
 
         return per_distinct(self.raw(field).cast(pl.String), parse).to_series()
 
+    def flags(self, field: str) -> pl.Series:
+        """Whether each cell is anything but blank, zero or false."""
+        is_set = self.words(field, lambda word: word.strip("0") or None, pl.String())
+        return (is_set != "FALSE").fill_null(False)
+
     def times(
         self, field: str, required: bool | None = True, cells: pl.Series | None = None
     ) -> pl.DataFrame:

@@ -30,7 +30,14 @@ class Clock:
     @property
     def zone(self) -> str:
         """How the times are understood, in words."""
-        return stamps.zone_in(self._first) or self._scan.zone_of(self._field)
+        zone = stamps.zone_in(self._first) or self._scan.zone_of(self._field)
+        return f"{self._scan.epoch_zone} ({zone})" if zone == stamps.EPOCH else zone
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the times are counts since 1970 that may or may not run on UTC."""
+        is_count = stamps.zone_in(self._first) == stamps.EPOCH
+        return is_count and self._scan.may_count_on_a_wall_clock and not self._scan.options.timezone
 
     @property
     def names_its_zone(self) -> bool:

@@ -78,12 +78,15 @@ def _year_last(parts: tuple[str, ...], order: str) -> date | None:
 def _with_month_name(text: str) -> date | None:
     letters = unicodedata.normalize("NFKD", text.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    months = [_MONTH_OF[start] for start in _MONTH.findall(plain)]
+    plain = re.sub(
+        r"^(mar|martes|mardi|martedi|maandag)\b\.?,?(?= \d+\.? [^\W\d])", "", plain
+    )  # weekdays
+    months = {_MONTH_OF[start] for start in _MONTH.findall(plain)}
     numbers = re.findall(r"\d+", plain)
-    if not months or len(numbers) != 2:
+    if len(months) != 1 or len(numbers) != 2:
         return None
     year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    return _date(year, str(months[-1]), day)  # the last, as "mar" is also a Tuesday
+    return _date(year, str(months.pop()), day)
 
 
 def _date(year: str, month: str, day: str) -> date | None:

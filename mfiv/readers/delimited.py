@@ -43,7 +43,7 @@ class DelimitedTable:
         lines = self._first_lines()
         if not any(line.strip() for line in lines):
             raise NotATable(self.source, "it is empty")
-        self._separator = max(_SEPARATORS, key=lambda mark: _evidence(lines, mark))
+        self._separator = _find_separator(lines)
         self.separator: str | None = self._separator
         records = list(self._records(lines, first=1))
         self.head = [row for _, row in records]
@@ -57,7 +57,7 @@ class DelimitedTable:
             if is_last:
                 block = self._without_footer(block, model)
             lines = _count(block, "\n") + (not block.endswith(b"\n"))
-            if block:
+            if block and not block.isspace():
                 frame = self._parse_regular(block, lines, max(len(model), request.width), request)
                 if frame is None:
                     yield self._parse_irregular(block, line, request)
@@ -177,11 +177,16 @@ def _split(line: str, separator: str) -> Row:
         return [line]
 
 
-def _evidence(lines: list[str], separator: str) -> float:
-    """How many lines `separator` splits into the same number of cells."""
-    widths = Counter(len(_split(line, separator)) for line in lines if separator in line)
-    del widths[1]
-    return _SEPARATORS[separator] * max(widths.values(), default=0)
+def _find_separator(lines: list[str]) -> str:
+    """The mark that splits most lines into the same number of cells."""
+    splits = {}
+    for mark in _SEPARATORS:
+        widths = Counter(len(_split(line, mark)) for line in lines if mark in line)
+        del widths[1]
+        splits[mark] = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    best = max(splits, key=lambda mark: _SEPARATORS[mark] * splits[mark][0])
+    commas_do_better = all(a > b for a, b in zip(splits[","], splits[best], strict=True))
+    return "," if commas_do_better else best
 
 
 def _is_cut(rows: list[Row]) -> bool:

@@ -16,7 +16,7 @@ _WIDE = ("call_bid", "call_ask", "put_bid", "put_ask")
 FIELDS: dict[KindName, tuple[str, ...]] = {
     "quotes": (
         *("time", "date", "expiry", "settlement", "type", "strike", "bid", "ask", "last", "rate"),
-        *("last_trade_time", "symbol", "root", "contract", "settlement_price", "market"),
+        *("last_trade_time", "symbol", "root", "contract", "settlement_price", "void", "market"),
         *(*_WIDE, "call_last", "put_last", "call_contract", "put_contract"),
     ),
     "ticks": ("time", "date", "price", "open", "close", "bid", "ask", "symbol", "void", "market"),
@@ -74,6 +74,10 @@ class Layout:
     clock_in_milliseconds: bool = False
     region: str = ""
     """How the time zone of a market that these rates serve begins."""
+
+    @property
+    def is_canonical(self) -> bool:
+        return self.name.startswith("canonical") and not self.is_mapping
 
 
 def missing_fields(kind: KindName, fields: set[str]) -> list[str]:

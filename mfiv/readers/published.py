@@ -11,10 +11,9 @@ from mfiv.markets.builtin import BUILTIN
 from mfiv.markets.market import Market
 from mfiv.readers.cells import Cells
 from mfiv.readers.layout import key
-from mfiv.readers.numbers import parse_numbers
 from mfiv.readers.scan import Scan
 from mfiv.readers.series import long_form, one_value_a_day
-from mfiv.readers.symbols import known_symbols, name_words, plain_symbol
+from mfiv.readers.symbols import HIGHEST_INDEX_LEVEL, known_symbols, name_words, plain_symbol
 from mfiv.readers.table import NotAnInput
 
 _ALIASES = {
@@ -28,7 +27,7 @@ _ALIASES = {
 _OTHER_INDICES = ("VVIX", "VIX1D", "VIX1Y", "VXN", "VXD", "VXO", "RVX", "OVX", "GVZ", "VSTOXX")
 _SUFFIX = re.compile(r"(cls|close|index|history|current|archive|daily|data|prices)+$")
 _DERIVATIVES = {"FUT", "FUTURE", "FUTURES", "OPTIONS", "ETF", "ETN", "INDIA"}
-_VOLATILITY, _SKEW = (2, 200), (80, 250)
+_VOLATILITY, _SKEW = (2, 200), (80, HIGHEST_INDEX_LEVEL)
 _DAILY_PRICES = "it holds daily prices, which are neither intraday prices nor a volatility index"
 
 
@@ -111,16 +110,10 @@ def _levels(cells: Cells, field: str) -> pl.Series:
 def _refuse_prices(scan: Scan) -> None:
     """An index of volatility stays below a few hundred points, and has no volume."""
     match = scan.match
-
-    def first(column: int) -> pl.Series:
-        rows = match.table.head[match.start :]
-        cells = pl.Series([row[column] for row in rows if column < len(row)], dtype=pl.String)
-        return parse_numbers(cells, scan.decimal or ".").drop_nulls()
-
-    levels = first(match.columns["value"])
-    volumes = [first(i) for i, name in enumerate(match.names) if key(name) == "volume"]
+    levels = scan.sample_floats(match.columns["value"])
+    volumes = [scan.sample_floats(i) for i, name in enumerate(match.names) if key(name) == "volume"]
     is_traded = any((volume > 0).sum() > len(volume) / 2 for volume in volumes)
-    if is_traded or (levels > _SKEW[1]).sum() > len(levels) / 2:
+    if is_traded or (levels > HIGHEST_INDEX_LEVEL).sum() > len(levels) / 2:
         raise NotAnInput(scan.table.source, _DAILY_PRICES)
 
 
@@ -140,7 +133,7 @@ def _name_of_table(scan: Scan) -> str:
         others = known_symbols(scan.market) - set(scan.market.symbols if asked else ())
         if not names and others & set(name_words(text)):
             raise NotAnInput(scan.table.source, _DAILY_PRICES)
-    if any((cells.floats("value") > _SKEW[1]).any() for cells in scan.chunks()):
+    if any((cells.floats("value") > HIGHEST_INDEX_LEVEL).any() for cells in scan.chunks()):
         raise NotAnInput(scan.table.source, _DAILY_PRICES)
     if asked:
         return asked
@@ -153,6 +146,7 @@ def _name_of_table(scan: Scan) -> str:
 
 def _names_in(text: str, spellings: dict[str, str]) -> set[str]:
     """The longest runs of words that name an index, so that `VIX 9D` is not the VIX."""
+    text = text.replace(", 1D", "")  # TradingView's name for daily bars
     text = re.sub(r"(?i)(\d)[-_ ]?(?:(d)ays?|(m)onths?|(y)ears?)", r"\1\2\3\4", text[:500])
     text = re.sub(r"(?i)(?<![a-z0-9])(\d[dmy])[-_ ]?(vix)", r"\2\1", text)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[A-Za-z])(?=(19|20)\d\d)", " ", text))

@@ -49,6 +49,8 @@ class QuoteChecks:
             self._spans[day] = (min(first, before[0]), max(last, before[1]))
 
     def finish(self) -> None:
+        if not self._types:
+            raise self._scan.error("all its rows are flagged to be left out")
         if len(self._types) == 1:
             has, lacks = ("calls", "puts") if self._types == {"C"} else ("puts", "calls")
             raise self._scan.error(f"it holds only {has}: an index needs the {lacks} too")

@@ -9,7 +9,6 @@ from mfiv._frames import OPTION_TYPE, SCHEMAS, SETTLEMENT, Kind
 from mfiv.readers import contracts
 from mfiv.readers.cells import Cells, map_days, per_distinct
 from mfiv.readers.clock import Clock
-from mfiv.readers.numbers import parse_numbers
 from mfiv.readers.quote_checks import QuoteChecks
 from mfiv.readers.scan import Scan
 from mfiv.readers.stamps import DAY_US, MICROSECONDS
@@ -28,9 +27,18 @@ _LEAST_SCALED_STRIKE = 50_000
 def quote_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     if clock.lacks_date:
         raise scan.error(_what_is_missing(scan))
+    if clock.is_in_doubt:  # unlike a day of ticks, one snapshot cannot show a wrong zone
+        scan.notices.warn(
+            "zone_assumed",
+            "times are counts since 1970 and are read as UTC; if pandas saved them from times "
+            f"with no zone, give --timezone {scan.market.timezone}",
+        )
     underlying, checks = Underlying(scan), QuoteChecks(scan, clock.names_its_zone)
     for chunk in of_this_market(scan):
         cells = underlying.select(chunk, _symbols(chunk, underlying))
+        if "void" in cells and (is_void := cells.flags("void")).any():
+            scan.notices.note("void_quotes", "rows flagged as not the day's own are left out")
+            cells = cells.filter(~is_void)
         if cells.height:
             batch = _quotes(cells, clock)
             checks.add(batch)
@@ -159,10 +167,9 @@ class _Contracts:
 
     def roots(self) -> pl.Series | None:
         cells = self._cells
-        if "root" in cells:
-            return cells.words("root", plain_symbol, pl.String())
-        if self._field is None:
-            return None
+        stated = cells.words("root", plain_symbol, pl.String()) if "root" in cells else None
+        if self._field is None or (stated is not None and not stated.has_nulls()):
+            return stated
         if "expiry" not in cells:
             return self._from_symbol("root")
         starts = cells.raw(self._field).cast(pl.String).str.head(contracts.ROOT_CHARACTERS)
@@ -180,9 +187,7 @@ def _strike_divisor(scan: Scan) -> float:
     layout = scan.layout
     if layout.strike_divisor == 1 or layout.is_mapping:
         return layout.strike_divisor
-    first = parse_numbers(
-        pl.Series(scan.match.sample("strike"), dtype=pl.String), scan.decimal or "."
-    )
+    first = scan.sample_floats(scan.match.columns["strike"])
     if (first < _LEAST_SCALED_STRIKE).all():
         return 1
     scan.notices.note("strike_scale", f"strikes are divided by {layout.strike_divisor:g}")

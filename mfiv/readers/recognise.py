@@ -76,7 +76,7 @@ def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> 
             if shape_of(first) in ("S", "D", "K") or re.fullmatch(r"\d{10,}", "".join(first)):
                 columns["date"] = i
     if layout.kind == "quotes":
-        _settle_quotes(match)
+        _settle_quotes(match, positions)
     elif set(locate(vendors.QUOTES[-1], positions, 0)) & OPTION_FIELDS:
         return None  # an option's prices are not the index's
     elif vendors.REALIZED_MEASURES & set(positions):
@@ -98,24 +98,25 @@ def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> 
     return None if missing_fields(layout.kind, set(columns)) else match
 
 
-def _settle_quotes(match: Match) -> None:
+def _settle_quotes(match: Match, positions: dict[str, int]) -> None:
     columns = match.columns
+    if "symbol" in positions:  # which may be the option's, beside a column for the underlying
+        columns.setdefault("contract", positions["symbol"])
     if "put_bid" in columns:
         for field in ("bid", "ask", "last", "type"):
             columns.pop(field, None)
-    for field in ("symbol", "root", "contract", "call_contract", "put_contract"):
+    for field in ("contract", "call_contract", "put_contract"):
         sample = match.sample(field, 5)
-        if any(map(is_contract, sample)):
-            if not field.endswith("contract"):
-                columns.setdefault("contract", columns.pop(field))
-        elif not sample and field.endswith("contract") and match.start == len(match.table.head):
-            continue
-        elif field.endswith("contract") or shape_of(sample[:1]) == "N":
+        if not any(map(is_contract, sample)) and match.start < len(match.table.head):
             columns.pop(field, None)
+    for field in ("symbol", "root"):
+        if any(map(is_contract, match.sample(field, 5))):
+            columns.setdefault("contract", columns.pop(field))
     if "call_contract" in columns:
         columns.pop("expiry", None)  # a spreadsheet respells the date, but leaves the symbol
-    if "settlement" not in match.layout.codes and shape_of(match.sample("settlement", 1)) == "N":
-        del columns["settlement"]  # a price
+    for field in {"symbol", "settlement"} - set(match.layout.codes):
+        if shape_of(match.sample(field, 1)) in ("N", "I"):
+            del columns[field]  # the underlying's price, or a settlement price
 
 
 def _settle_prices(columns: dict[str, int]) -> None:

@@ -83,6 +83,12 @@ class Scan:
             first = quoted(" ".join(footer[0]).strip())
             self.notices.note("footer", f"{len(footer)} closing row(s) left out, from {first}")
 
+    def sample_floats(self, column: int) -> pl.Series:
+        """The numbers among a column's first rows."""
+        rows = self.table.head[self.match.start :]
+        cells = pl.Series([row[column] for row in rows if column < len(row)], dtype=pl.String)
+        return numbers.parse_numbers(cells, self.decimal or ".").drop_nulls()
+
     def first_rows(self) -> Cells:
         """The full rows of the table's head, as text."""
         start, width = self.match.start, self._width()
@@ -114,7 +120,17 @@ class Scan:
         return given or (field != "last_trade_time" and layout.timezone) or self.market.timezone
 
     def parser(self, field: str) -> stamps.Stamps:
-        return stamps.Stamps(self.market.timezone, self.zone_of(field), lambda: self._date_order)
+        zones = self.market.timezone, self.zone_of(field), self.epoch_zone
+        return stamps.Stamps(*zones, order=lambda: self._date_order)
+
+    @property
+    def may_count_on_a_wall_clock(self) -> bool:
+        """pandas saves a time with no zone to JSON as a count since 1970, as if it were UTC."""
+        return self.layout.is_canonical and self.table.separator is None
+
+    @property
+    def epoch_zone(self) -> str:
+        return (self.may_count_on_a_wall_clock and self.options.timezone) or "UTC"
 
     @cached_property
     def _date_order(self) -> DateOrder:
@@ -142,7 +158,9 @@ class Scan:
         if not unclear:
             return "dmy"
         usual = "dmy" if "." in unclear[0] else self.layout.date_order
-        if usual and days.span(seen, usual) <= min(days.span(seen, o) for o in ("dmy", "mdy")):
+        # A spreadsheet may have respelled a series: its days then lie closer in the other order.
+        spans = {order: days.span(seen, order) for order in ("dmy", "mdy")}
+        if usual and ("expiry" in self.match.columns or spans[usual] == min(spans.values())):
             first = "day" if usual == "dmy" else "month"
             self.notices.note("date_order", f"{quoted(unclear[0])} is read with the {first} first")
             return usual

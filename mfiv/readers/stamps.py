@@ -15,7 +15,7 @@ from mfiv.readers.options import is_timezone
 MICROSECONDS = pl.Datetime("us")
 DAY_US = 86_400_000_000
 
-EPOCH = "UTC (time since 1970)"
+EPOCH = "time since 1970"
 
 ZONE_NAMES = {
     **dict.fromkeys(("Z", "UTC", "GMT"), "UTC"),
@@ -61,6 +61,8 @@ class Stamps:
     exchange_zone: str
     file_zone: str
     """The zone of times that name none."""
+    epoch_zone: str
+    """The clock on which a count since 1970 runs."""
     order: Callable[[], DateOrder]
 
     def parse(self, cells: pl.Series) -> pl.DataFrame:
@@ -104,7 +106,8 @@ class Stamps:
 
     def _from_number(self, text: pl.Series) -> pl.DataFrame:
         """Excel's day counts, or time since 1970 in seconds down to nanoseconds."""
-        numbers = text.cast(pl.Float64, strict=False)
+        is_rounded = text.str.contains(r"^\d(\.\d{0,5})?E\+\d+$")  # by a spreadsheet
+        numbers = text.cast(pl.Float64, strict=False).set(is_rounded.fill_null(False), None)
         first = numbers.drop_nulls().first()
         first = first if isinstance(first, float) else 0.0
         if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1]:
@@ -118,7 +121,7 @@ class Stamps:
         if per_second == 10**9:  # more digits than a float holds
             exact = text.cast(pl.Int64, strict=False) // 1000
             ticks = exact.zip_with(exact.is_not_null() & ticks.is_not_null(), ticks)
-        parsed = self._from_naive(ticks.cast(MICROSECONDS), "UTC")
+        parsed = self._from_naive(ticks.cast(MICROSECONDS), self.epoch_zone)
         # Midnight UTC stands for a date. Any other instant is written in no zone in particular.
         return parsed if (ticks % DAY_US == 0).all() else _pair(parsed["local"], parsed["local"])
 

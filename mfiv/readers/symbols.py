@@ -18,10 +18,11 @@ _AFFIXES = re.compile(
 )
 # Well-known underlyings, for telling from a file's name that it is about something else.
 _ELSEWHERE = (
-    "NDX NDXP QQQ RUT RUTW IWM DJX DJI DIA OEX XEO XSP VIX VVIX VXX UVXY DAX SX5E FTSE HSI NIFTY "
+    "NDX NDXP QQQ RUT RUTW IWM DJX DJI OEX XEO XSP VIX VVIX VXX UVXY DAX SX5E FTSE HSI NIFTY "
     "KOSPI TOPIX NSXUSD GRXEUR USATECH USA30 NAS100 US30 EURUSD USDJPY GBPUSD XAUUSD BTC BTCUSD "
     "GLD SLV TLT AAPL MSFT NVDA TSLA AMZN GOOG GOOGL"
 )
+HIGHEST_INDEX_LEVEL = 250  # of a volatility or skew index
 _DISGUISED = re.compile("X{3,}")
 
 
@@ -98,10 +99,20 @@ class Underlying:
             return
         words = {word for word in name_words(self._scan.table.name) if len(word) > 2}
         named = words & known_symbols(self._scan.market)
+        if "VIX" in named and self._is_far_above_a_volatility():
+            named.remove("VIX")  # named for the study, not for the underlying
         if not named or not self._ours or named & self._ours or self._asked in self._index:
             return
         if self._asked not in named or self._is_barred(self._asked):
             raise self._foreign(named, by_name=True)
+
+    def _is_far_above_a_volatility(self) -> bool:
+        scan = self._scan
+        return any(
+            (scan.sample_floats(column) > HIGHEST_INDEX_LEVEL).any()
+            for field, column in scan.match.columns.items()
+            if field in ("strike", "price", "close")
+        )
 
     def _admit(self, symbols: set[str]) -> None:
         self._seen |= symbols
@@ -157,7 +168,7 @@ class Underlying:
 def of_this_market(scan: Scan) -> Iterator[Cells]:
     """The table's chunks. From an export of our own tables, only the rows of this market."""
     # In other people's layouts a market column holds venues or asset classes.
-    is_export = scan.layout.is_mapping or scan.layout.name.startswith("canonical")
+    is_export = scan.layout.is_mapping or scan.layout.is_canonical
     name, seen = scan.market.name.upper(), set[str]()
     for cells in scan.chunks():
         if is_export and "market" in cells:

@@ -26,15 +26,19 @@ class TickChecks:
     def __init__(self, scan: Scan, clock: Clock) -> None:
         self._scan, self._zone, self._is_zone_known = scan, clock.zone, clock.names_its_zone
         self._prices: dict[date, NDArray[np.float64]] = {}
+        self._counts = np.zeros(_SLOTS, np.int64)
 
     def add(self, batch: pl.DataFrame) -> None:
         # A slot is (start, end], so that a price at the close falls within the hours.
         moment = pl.col("time") - timedelta(microseconds=1)
         slot = moment.dt.time().to_physical() // (_SLOT.seconds * 10**9)
         priced = batch.lazy().filter(pl.col("price") > 0)
-        slots = priced.group_by(day=moment.dt.date(), slot=slot).agg(pl.col("price").last())
-        days = slots.group_by("day").agg("slot", "price").collect()
-        for day, numbers, prices in days.iter_rows():
+        slots = priced.group_by(day=moment.dt.date(), slot=slot).agg(
+            pl.col("price").last(), pl.len()
+        )
+        days = slots.group_by("day").agg("slot", "price", "len").collect()
+        for day, numbers, prices, counts in days.iter_rows():
+            self._counts[numbers] += counts
             self._prices.setdefault(day, np.full(_SLOTS, np.nan))[numbers] = prices
 
     def finish(self) -> None:
@@ -47,7 +51,8 @@ class TickChecks:
             return
         usual_hours = np.mean(list(hours.values()), axis=0) > 0.5
         self._check_zone(np.array(list(filled.values())), usual_hours)
-        self._check_activity(list(hours), usual_hours)
+        if not self._is_zone_known:
+            self._check_activity(list(hours), usual_hours)
         full_days = [day for day in hours if hours[day].sum() >= usual_hours.sum()]
         slipped = self._check_slips({day: filled[day] for day in full_days})
         self._check_gaps({day: filled[day] for day in hours if day not in slipped}, hours)
@@ -61,7 +66,7 @@ class TickChecks:
     def _check_zone(self, filled: Slots, hours: Slots) -> None:
         """Refuse prices that fill a trading day, but at another time than the market's."""
         count = filled.sum(axis=0)
-        inside = {shift: count[np.roll(hours, shift)].sum() for shift in _SHIFTS}
+        inside = _inside(count, hours)
         best = max(_SHIFTS, key=lambda shift: inside[shift])
         share = inside[best] / count.sum()
         extent = np.flatnonzero(np.roll(count, -best)[hours])
@@ -80,19 +85,22 @@ class TickChecks:
             self._scan.notices.warn("outside_hours", message)
 
     def _check_activity(self, sessions: list[date], hours: Slots) -> None:
-        """Prices that go on round the clock still move most while the market is open."""
-        if len(sessions) < _DAYS_FOR_A_PATTERN:
-            return
-        moves = np.abs(np.diff(np.log([self._prices[day] for day in sessions]), prepend=np.nan))
-        activity = np.median(np.nan_to_num(moves), axis=0)
-        inside = {shift: activity[np.roll(hours, shift)].sum() for shift in _SHIFTS}
-        best = max(_SHIFTS, key=lambda shift: inside[shift])
-        if abs(best) >= 2 * _HOUR and inside[best] > 1.25 * inside[0]:
-            self._scan.notices.warn(
-                "outside_hours",
-                f"prices move most about {_offset(best)} than the trading hours when read as "
-                f"{self._zone}; if that is the wrong zone, give --timezone",
-            )
+        """Prices that go on past the close still come most often, and move most, before it."""
+        measures = [(self._counts.astype(np.float64), 1.5)]
+        if len(sessions) >= _DAYS_FOR_A_PATTERN:
+            moves = np.diff(np.log([self._prices[day] for day in sessions]), prepend=np.nan)
+            typical = np.median(np.nan_to_num(np.abs(moves)), axis=0)
+            # An hour's error adds about 15% for the S&P 500; the second term allows for chance.
+            measures.append((typical, 1.05 + 0.4 / len(sessions) ** 0.5))
+        for activity, margin in measures:
+            inside = _inside(activity, hours)
+            best = max(_SHIFTS, key=lambda shift: inside[shift])
+            if abs(best) >= _HOUR and inside[best] > margin * inside[0]:
+                self._scan.notices.warn(
+                    "outside_hours",
+                    f"prices are busiest about {_offset(best)} than the trading hours when read "
+                    f"as {self._zone}; if that is the wrong zone, give --timezone",
+                )
 
     def _check_slips(self, filled: dict[date, Slots]) -> set[date]:
         """Report the days whose daily pause lies an hour from where the series usually has it."""
@@ -126,6 +134,11 @@ class TickChecks:
                 end = int(session[min(last + 1, len(session) - 1)]) + 1
                 message = f"a short day: no prices from about {_clock(start)} to {_clock(end)}"
                 self._scan.notices.warn("short_day", message, day)
+
+
+def _inside(by_slot: NDArray[np.number], hours: Slots) -> dict[int, float]:
+    """For each shift of the trading hours, the sum over the slots within them."""
+    return {shift: float(by_slot[np.roll(hours, shift)].sum()) for shift in _SHIFTS}
 
 
 def _ends_moved(days: Slots, shift: int) -> NDArray[np.int_]:

@@ -59,13 +59,7 @@ def _price(cells: Cells, divisor: float) -> pl.Series:
         if (bid > ask).sum() > max((bid < ask).sum(), 1):
             notices.warn("swapped_bid_ask", "most bids are above their asks; the mid is the same")
         price = ((bid + ask) / 2).set(((bid <= 0) | (ask <= 0)).fill_null(False), None)
-    if "void" in cells:
-        is_void = cells.words("void", _flag, pl.String()).is_not_null()
-        if is_void.any():
-            notices.note("void_trades", "trades flagged as corrected or suspicious get no price")
-            price = price.set(is_void, None)
+    if "void" in cells and (is_void := cells.flags("void")).any():
+        notices.note("void_trades", "trades flagged as corrected or suspicious get no price")
+        price = price.set(is_void, None)
     return price
-
-
-def _flag(word: str) -> str | None:
-    return word if word.strip("0") and word != "FALSE" else None

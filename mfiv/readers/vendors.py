@@ -139,21 +139,26 @@ QUOTES = (
         "contractSymbol lastTradeDate",
         columns={"last_trade_time": "lasttradedate"},
     ),
-    Layout(
-        "J-Quants",
-        "quotes",
-        "PutCallDivision SpecialQuotationDay",
-        columns={
-            "expiry": "specialquotationday",
-            "type": "putcalldivision",
-            "settlement_price": "settlementprice",
-            "last": "wholedayclose",
-            "rate": "interestrate",
-        },
-        codes={"type": {"1": "P", "2": "C"}},
-        symbol="NK225",
-        settlement="AM",
-        percent=True,
+    *(
+        Layout(
+            "J-Quants",
+            "quotes",
+            marks,
+            columns={
+                "expiry": "specialquotationday sqd",
+                "type": "putcalldivision pcdiv",
+                "settlement_price": "settlementprice settle",
+                "last": "wholedayclose",
+                "rate": "interestrate ir",
+                "void": "emergencymargintriggerdivision emmrgntrgdiv",
+            },
+            # An emergency margin call adds rows with code 1 to the day's settlement, code 2.
+            codes={"type": {"1": "P", "2": "C"}, "void": {"2": "0", "002": "0"}},
+            symbol="NK225",
+            settlement="AM",
+            percent=True,
+        )
+        for marks in ("PutCallDivision SpecialQuotationDay", "PCDiv SQD")
     ),
     Layout("option quotes", "quotes"),
 )
@@ -175,6 +180,8 @@ DAILY = (
 )
 
 _OHLC: dict[str, str | int] = {"time": 1, "open": 2, "close": 5}
+
+_DELTANEUTRAL = "symbol - - contract - type expiry date strike last bid ask"
 
 PRICES = (
     Layout("TAQ trades", "ticks", "ex price size", columns={"void": "corr trcorr"}),
@@ -211,6 +218,21 @@ HEADERLESS = (
         columns={"time": 1, "price": 2, "void": 6},
         price_divisor=10_000,
         clock_in_milliseconds=True,
+    ),
+    Layout(
+        "Lean bars",
+        "ticks",
+        shape="I{6}",
+        columns=_OHLC,
+        price_divisor=10_000,
+        clock_in_milliseconds=True,
+    ),
+    Layout(
+        "DeltaNeutral",
+        "quotes",
+        shape="T[NI][TE]T[TE]TDD[NI]{4}.*",
+        columns={name: i for i, name in enumerate(_DELTANEUTRAL.split(), 1) if name != "-"},
+        date_order="mdy",
     ),
     Layout("time and price", "ticks", shape="[SK][NI]", columns={"time": 1, "price": 2}),
 )

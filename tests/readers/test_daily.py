@@ -19,6 +19,7 @@ CLOSES = "Date,Open,Close\n2024-01-16,14.1,13.84\n2024-01-17,14.6,14.79\n"
         ("VIX_History (1).csv", None, "VIX"),
         ("^VIX.csv", None, "VIX"),
         ("vixcurrent.csv", None, "VIX"),
+        ("CBOE_VIX, 1D.csv", None, "VIX"),
         ("vix2024.csv", None, "VIX"),
         ("VIX9D_History.csv", "VIX", "VIX9D"),
         ("vix_9d.csv", None, "VIX9D"),

@@ -19,7 +19,7 @@ from mfiv.markets.builtin import SPX
 from mfiv.readers import text
 from mfiv.readers.options import ReadOptions
 from mfiv.readers.read import read_frame
-from tests.readers.helpers import chain, csv, curve, load, ticks, write
+from tests.readers.helpers import chain, csv, curve, load, ticks, warned, write
 
 DATES = [
     "%Y-%m-%d",
@@ -197,6 +197,23 @@ def test_a_failed_formula_is_not_a_missing_bid(tmp_path):
         sheet.write_formula(7, 6, "=1/0", None, "#DIV/0!")
     with pytest.raises(InputError, match="row 8, column 'bid'"):
         load(path)
+
+
+def test_a_bar_in_a_cell_is_not_the_separator(tmp_path):
+    content = csv(ticks().with_columns(remark=pl.lit("=a|b;c")))
+    assert load(write(tmp_path, content))[0].drop("date").equals(ticks())
+
+
+def test_json_that_counts_on_the_wall_clock(tmp_path):
+    def counted(frame):
+        return write(tmp_path, frame.with_columns(pl.col(pl.Datetime).dt.epoch("ms")).write_json())
+
+    assert warned(load(counted(chain()))[1], "zone_assumed")
+    with pytest.raises(InputError, match="--timezone"):
+        load(counted(ticks()))
+    for frame in (chain(), ticks()):
+        rows, _ = load(counted(frame), timezone=SPX.timezone)
+        assert rows.select(frame.columns).rows() == frame.rows()
 
 
 def test_a_given_encoding_is_used(tmp_path):

@@ -76,6 +76,27 @@ def test_optionmetrics_strikes_and_ids(tmp_path, strike):
     ]
 
 
+def test_deltaneutral_without_a_header(tmp_path):
+    text = "".join(
+        f"SPX,2695.79,*,SPXW180202{code}02700000,,{side},02/02/2018,01/02/2018,2700,0,1,2\n"
+        for code, side in (("C", "call"), ("P", "put"))
+    )
+    rows, _ = load(write(tmp_path, text))
+    assert terms(rows)[1] == "2018-01-02 16:15:00 2018-02-02 PM P 2700.0 1.0 2.0"
+
+
+def test_jquants_leaves_out_an_emergency_margin_call(tmp_path):
+    text = "Date,Strike,EmMrgnTrgDiv,PCDiv,SQD,Settle,IR\n" + "".join(
+        f"2024-08-05,32000,{code},{side},2024-09-13,{price},0.25\n"
+        for code, price in (("001", 900), ("002", 1500))
+        for side in (1, 2)
+    )
+    rows, _ = load(write(tmp_path, text), NIKKEI)
+    assert terms(rows) == [
+        f"2024-08-05 15:15:00 2024-09-13 AM {side} 32000.0 1500.0 1500.0" for side in "PC"
+    ]
+
+
 def test_the_delayed_feed_as_json(tmp_path):
     options = [
         {"option": f"SPXW240216{side}04802500", "bid": 1.5, "ask": 2, "last_trade_price": 0}

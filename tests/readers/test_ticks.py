@@ -82,6 +82,12 @@ def test_times_with_no_date_need_one(tmp_path):
     assert rows["price"].to_list() == [167.41, None]
 
 
+def test_lean_bars(tmp_path):
+    content = "34200000,1674100,1674300,1674000,1674200,9\n34260000,1674200,1,1,1674300,9\n"
+    rows, _ = load(write(tmp_path, content, "20131007_spy_minute_trade.csv"))
+    assert rows.row(-1)[1:] == (datetime(2013, 10, 7, 9, 32), 167.43)
+
+
 def test_vendors_json(tmp_path):
     bars = {1705501800000: (10, 11), 1705502100000: (11, 12)}
     records = [{"t": t, "o": o, "c": c} for t, (o, c) in bars.items()]
@@ -123,6 +129,18 @@ def test_a_wrong_zone_shows_in_when_prices_move(tmp_path):
     assert "4 hours later" in warned(load(write(tmp_path, csv(in_utc)))[1])[0].message
 
 
+def test_a_wrong_zone_shows_in_when_trades_come(tmp_path):
+    trades = pl.concat([ticks(start=(4, 0), minutes=960), ticks(step=1)]).sort("time")
+    assert not warned(load(write(tmp_path, csv(trades)))[1])
+    in_utc = trades.with_columns(TIME + timedelta(hours=5))
+    assert "5 hours later" in warned(load(write(tmp_path, csv(in_utc)))[1])[0].message
+
+
+def test_stamps_that_a_spreadsheet_rounded_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"1\.7055E\+12"):
+        load(write(tmp_path, "time,price\n1.7055E+12,10\n1.70551E+12,11\n"))
+
+
 def test_a_slipped_clock_and_a_gap_are_told_apart(tmp_path):
     day = TIME.dt.date()
     slip = pl.when(day == WEEKS[7]).then(TIME + timedelta(hours=1)).otherwise(TIME)
@@ -153,9 +171,11 @@ def test_symbols_of_intraday_prices(tmp_path):
         rows, reading = load(path, symbol=symbol)
         assert rows["price"].equals(part["price"])
         assert bool(warned(reading)) == (symbol == "ZZZ")
+    low = ticks().with_columns(pl.col("price") / 300)
     for name in ("VIX_1min.csv", "N225.csv"):
         with pytest.raises(InputError, match="going by its name"):
-            load(write(tmp_path, csv(ticks()), name))
+            load(write(tmp_path, csv(low), name))
+    assert load(write(tmp_path, csv(ticks()), "vix_study.csv"))[0].height == 79
 
 
 def test_yfinance_with_several_tickers(tmp_path):
