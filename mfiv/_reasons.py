@@ -96,8 +96,8 @@ REASONS: dict[Reason, tuple[str, str]] = {
         "Load the whole day, and check the file's time zone.",
     ),
     Reason.SHORT_SAMPLE: (
-        "Too few days have both a forecast and a realized variance.",
-        "Load a longer overlap of indices and intraday prices.",
+        "The history is too short for the statistic, the scaling or the HAR fit.",
+        "Load more days of intraday prices, with indices on the same days.",
     ),
     Reason.DEGENERATE_SAMPLE: (
         "A series is constant, or two are the same, so the statistic is undefined.",

@@ -15,7 +15,7 @@ class Weights(NamedTuple):
     """w·T1/H, the share of the near term's annualized variance."""
     next: Floats
 
-    def blend(self, near: ArrayLike, following: ArrayLike) -> Floats:
+    def blend(self, near: Floats, following: Floats) -> Floats:
         return self.near * near + self.next * following
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mfiv.implied.black import Floats
 from mfiv.implied.settings import IndexSettings
@@ -27,18 +27,17 @@ class Method(NamedTuple):
         self, terms: Terms, term: int, strikes: Floats, settings: IndexSettings
     ) -> Floats | None:
         """Implied volatilities of the curve that the method integrates, if it has one."""
-        smile = self._function("smile", required=False)
-        return smile and smile(terms, term, strikes, settings)
+        smile = self._function("smile")
+        return None if smile is None else smile(terms, term, strikes, settings)
 
     def blend_bounds(self) -> BlendBounds | None:
-        return self._function("blend_bounds", required=False)
+        return self._function("blend_bounds")
 
     def min_days(self, settings: IndexSettings) -> int:
         return settings.jiang_tian_min_days if self.skips_short_expiries else 0
 
-    def _function(self, name: str, required: bool = True) -> Callable:
-        module = import_module(f"mfiv.implied.{self.module}")
-        return getattr(module, self.prefix + name, *(() if required else (None,)))
+    def _function(self, name: str) -> Any:
+        return getattr(import_module(f"mfiv.implied.{self.module}"), self.prefix + name, None)
 
 
 METHODS = {

@@ -40,6 +40,9 @@ def plans(
                     choice = Choice(None, None, rule, Reason[failure.upper()], evidence)
                 else:
                     choice = choose(listed, horizon, rule, market.roll_days, own_rule_only)
+                if choice.reason and len(listed) < len(chains.listed[day]):
+                    skipped = f"; the method skips expiries under {min_days} days"
+                    choice = choice._replace(detail=f"{choice.detail}{skipped}")
                 ids = (expiry and expiry.id for expiry in (choice.near, choice.next))
                 reason = choice.reason.code if choice.reason else None
                 rows.append((day, horizon, *ids, choice.rule, reason, choice.detail))

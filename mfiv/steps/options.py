@@ -81,6 +81,7 @@ INDICES = DailyStep(
         implied.CONTRIBUTIONS,
         implied.SMILE_FITS,
         implied.CBOE_ERRORS,
+        implied.SKEW_INDICES,
         implied.TERM_VARIANCES,
         implied.INDICES,
     ),

@@ -15,17 +15,6 @@ COMMENT ON VIEW blended_terms IS 'The two rows of term_variances behind each ind
 COMMENT ON COLUMN blended_terms.weight IS 'Weight of the term''s total variance; the two add up to 1';
 COMMENT ON COLUMN blended_terms.share IS 'Weight of its annualized variance; the two add up to 1';
 
-CREATE OR REPLACE VIEW skew_indices AS
-SELECT market, date, horizon_days, skew.value, status, reason
-FROM (FROM indices WHERE method = 'cboe')
-LEFT JOIN (
-    SELECT market, date, horizon_days, 100 - 10 * sum(weight * skewness) AS value
-    FROM blended_terms WHERE method = 'cboe' GROUP BY ALL HAVING count(skewness) = 2
-) skew USING (market, date, horizon_days);
-
-COMMENT ON VIEW skew_indices IS 'Cboe''s SKEW formula on the strikes and expiries of the cboe index';
-COMMENT ON COLUMN skew_indices.value IS '100 less ten times the log return''s skewness, in points';
-
 CREATE OR REPLACE VIEW variance_parts AS
 SELECT market, date, horizon_days, variance, down_variance, up_variance, simple_variance,
     CASE WHEN simple_variance > 0 THEN 100 * sqrt(simple_variance) END AS svix, status, reason

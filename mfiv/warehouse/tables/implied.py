@@ -166,6 +166,22 @@ CBOE_ERRORS = Table(
     key=("date",),
 )
 
+SKEW_INDICES = Table(
+    "skew_indices",
+    "Cboe's SKEW formula, on the two nearest monthly expiries",
+    (
+        MARKET,
+        DATE,
+        HORIZON,
+        Column("value", "DOUBLE", "100 less ten times the log return's skewness, in points"),
+        Column("near_expiry", "DATE", "The first expiry of the blend"),
+        Column("next_expiry", "DATE", "The second expiry of the blend"),
+        STATUS,
+        REASON,
+    ),
+    key=("date", "horizon_days"),
+)
+
 SMILE_FITS = Table(
     "smile_fits",
     "The collocation smile of each expiry used: ln(S/F) = G(X) for a standard normal X",
@@ -193,6 +209,7 @@ TABLES = (
     TERM_VARIANCES,
     CONTRIBUTIONS,
     CBOE_ERRORS,
+    SKEW_INDICES,
     SMILE_FITS,
     QUOTE_DAYS,
     CLEAN_QUOTES,
