@@ -11,13 +11,13 @@ DateOrder = Literal["dmy", "mdy"]
 BarStamp = Literal["start", "end", "last_minute"]
 
 OPTION_FIELDS = frozenset({"strike", "expiry", "contract"})
-_WIDE = ("call_bid", "call_ask", "put_bid", "put_ask")
+WIDE_FIELDS = ("call_bid", "call_ask", "put_bid", "put_ask")
 
 FIELDS: dict[KindName, tuple[str, ...]] = {
     "quotes": (
         *("time", "date", "expiry", "settlement", "type", "strike", "bid", "ask", "last", "rate"),
         *("last_trade_time", "symbol", "root", "contract", "settlement_price", "void", "market"),
-        *(*_WIDE, "call_last", "put_last", "call_contract", "put_contract"),
+        *(*WIDE_FIELDS, "call_last", "put_last", "call_contract", "put_contract"),
     ),
     "ticks": ("time", "date", "price", "open", "close", "bid", "ask", "symbol", "void", "market"),
     "rates": ("date", "tenor_days", "par_yield", "market"),
@@ -28,9 +28,9 @@ FIELDS: dict[KindName, tuple[str, ...]] = {
 _NEEDS: dict[KindName, dict[str, tuple[tuple[str, ...], ...]]] = {
     "quotes": {
         "expiry": (("expiry",), ("contract",), ("call_contract",)),
-        "type": (("type",), ("contract",), ("call_bid",), ("put_bid",)),
+        "type": (("type",), ("contract",), WIDE_FIELDS),
         "strike": (("strike",), ("contract",), ("call_contract",)),
-        "bid and ask": (("bid", "ask"), _WIDE, ("settlement_price",)),
+        "bid and ask": (("bid", "ask"), WIDE_FIELDS, ("settlement_price",)),
     },
     "ticks": {
         "time": (("time",), ("date",)),
@@ -82,6 +82,8 @@ class Layout:
 
 def missing_fields(kind: KindName, fields: set[str]) -> list[str]:
     """What a table of this kind needs and `fields` does not give."""
+    if fields & set(WIDE_FIELDS) and (sides := [f for f in WIDE_FIELDS if f not in fields]):
+        return sides
     needs = _NEEDS[kind].items()
     return [need for need, ways in needs if not any(fields.issuperset(way) for way in ways)]
 

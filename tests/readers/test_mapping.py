@@ -73,6 +73,7 @@ def test_mappings_by_position_and_of_daily_values(tmp_path):
         (TICKS | {"columns": {"time": 1}}, "lacks price"),
         (TICKS | {"columns": {"time": 0, "price": 1}}, "position from 1"),
         (TICKS | {"columns": {"stamp": 1}}, "stamp is unknown"),
+        ({"kind": "quotes", "columns": {"call_bid": 1, "put_bid": 2}}, "lacks call_ask, put_ask"),
         ({"kind": "rates", "columns": {"date": 1, "par_yield": 2}}, "needs tenor_days"),
     ],
 )
