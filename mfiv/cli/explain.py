@@ -1,0 +1,35 @@
+"""`mfiv explain`: how a day's index came about, from the stored tables."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from mfiv._errors import UsageError
+from mfiv.cli.context import read_options
+from mfiv.cli.main import warn
+from mfiv.report.as_text import as_text
+from mfiv.report.day import Day
+from mfiv.report.explanation import explanation
+from mfiv.report.output import destination
+from mfiv.warehouse.atomic import write_text
+from mfiv.warehouse.home import Home
+from mfiv.warehouse.store import Store
+
+
+def run(args: Namespace) -> int:
+    if args.horizon is not None and args.horizon < 1:
+        raise UsageError(f"--horizon must be a number of days from 1 up, not {args.horizon}")
+    home = Home.at(args.home).require()
+    store = Store(home, read_options(args, home).market)
+    name = Path(args.html or f"explain-{store.market.name}-{args.day}.html")
+    page = None if args.html is None else destination("--html", name, home)
+    day = Day(store, args.day, args.horizon)
+    document = explanation(day)
+    print(as_text(document))
+    if page:
+        from mfiv.report.as_html import as_html
+        from mfiv.report.day_plots import plots  # these load Plotly and every method's numerics
+
+        write_text(page, as_html(replace(document, sections=[*document.sections, plots(day)])))
+        warn(f"Wrote {name}")
+    return 0

@@ -1,0 +1,118 @@
+"""The report on the input: what was loaded, and the days that are missing or doubtful."""
+
+import polars as pl
+
+from mfiv._text import count, some_days
+from mfiv.report import charts
+from mfiv.report.charts import Timeline, axis
+from mfiv.report.document import Block, Grid, Notice, Section
+from mfiv.report.history import History
+from mfiv.report.section_realized import FULL_COVERAGE
+from mfiv.report.words import in_order, listing, meaning, remedy
+from mfiv.warehouse.tables import implied, realized
+
+_MOST_DAYS = 250
+_ALERT = charts.PALETTE[4]
+
+
+def quality(history: History) -> Section:
+    troubled = history.query("troubled_days", horizon=history.horizon, least_coverage=FULL_COVERAGE)
+    grids = (_failures(history), _troubled(troubled), _notices(history), _sources(history))
+    blocks = [_quotes(history), _prices(history), *(grid for grid in grids if grid.rows)]
+    finding = (
+        f"Data quality lists {count(len(troubled), 'day')} with a missing value, a gap in the "
+        "prices or a warning."
+    )
+    return Section("Data quality", blocks, [finding] if troubled else [])
+
+
+def _quotes(history: History) -> Block:
+    snapshots = history.rows(implied.QUOTE_DAYS)
+    if snapshots.is_empty():
+        return Notice("No quotes are cleaned. Load option chains with `mfiv run PATH`.")
+    failed = pl.col("date").is_in(history.indices.filter(status="failed")["date"].to_list())
+    days = Timeline(snapshots.with_columns(failed=pl.when(failed).then("kept")))
+    traces = [
+        charts.line("in the snapshot", days["quotes"], charts.GREY),
+        charts.line("kept by cleaning", days["kept"], charts.PALETTE[0]),
+    ]
+    if days["failed"].is_not_null().any():
+        name = f"a method has no {history.horizon}-day value"
+        traces.append(charts.dots(name, days["failed"], _ALERT, symbol="x", size=8))
+    y = axis("quotes a day", rangemode="tozero", hoverformat=",.0f")
+    return days.plot("Option quotes by day", traces, y)
+
+
+def _prices(history: History) -> Block:
+    sessions = history.rows(realized.TICK_DAYS)
+    if sessions.is_empty():
+        return Notice("No prices are cleaned. Load intraday prices with `mfiv run PATH`.")
+    days = Timeline(sessions)
+    traces = [
+        charts.line("trading hours covered", 100 * days["coverage"], charts.PALETTE[0]),
+        charts.line("prices kept by cleaning", 100 * days["kept"] / days["ticks"], charts.GREY),
+    ]
+    note = (
+        "Hours count as covered outside gaps of over 15 minutes. A partial day's variance comes "
+        "out too low. Cleaning drops prices outside trading hours too."
+    )
+    y = axis("share, %", range=[-3, 105], hoverformat=".1f")
+    return days.plot("Intraday prices by day", traces, y, note)
+
+
+def _failures(history: History) -> Grid:
+    failures = history.query("failures")
+    everyone = set(history.settings.indices.methods)
+    rows = [
+        (
+            row["result"],
+            row["reason"],
+            "all"
+            if set(row["methods"]) in (everyone, set())
+            else listing(in_order(row["methods"])),
+            some_days(row["days"]),
+        )
+        for row in failures
+    ]
+    reasons = sorted({row["reason"] for row in failures})
+    notes = [f"{reason}: {meaning(reason)} {remedy(reason)}" for reason in reasons]
+    return Grid("Missing values", ("result", "reason", "methods", "days"), rows, notes, "llww")
+
+
+def _troubled(days: list[dict]) -> Grid:
+    rows = [(str(day["date"]), "; ".join(day["troubles"])) for day in days[:_MOST_DAYS]]
+    notes = ["`mfiv explain DATE` says more about a day's index."]
+    if len(days) > _MOST_DAYS:
+        notes.append(f"These are the latest {_MOST_DAYS} of {len(days):,}.")
+    title = f"Days to look at ({len(days):,})"
+    return Grid(title, ("date", "what is wrong"), rows, notes, "lw", folded=len(rows) > 10)
+
+
+def _notices(history: History) -> Grid:
+    rows = [
+        (
+            row["code"],
+            "warning" if row["warning"] else "note",
+            f"{row['files']:,}",
+            f"{row['days']:,}" if row["days"] else "",
+            row["example"],
+        )
+        for row in history.query("notices")
+    ]
+    header = ("notice", "kind", "files", "days", "for example")
+    return Grid("Notices from loading", header, rows, ["The table notices has them all."], "llrrw")
+
+
+def _sources(history: History) -> Grid:
+    rows = [
+        (
+            row["kind"],
+            row["layout"],
+            *(f"{row[name]:,}" for name in ("files", "rows")),
+            *(str(row[name] or "") for name in ("first_date", "last_date")),
+            row["example"],
+        )
+        for row in history.query("sources")
+    ]
+    header = ("table", "layout", "files", "rows", "from", "to", "for example")
+    return Grid("What was loaded", header, rows, align="llrrllw")

@@ -1,0 +1,52 @@
+"""Numbers, lists and reason codes as a reader sees them."""
+
+import math
+from collections.abc import Collection, Iterable
+
+from mfiv._reasons import REASONS, Reason
+from mfiv.implied.expiries import STANDARD_HORIZON
+from mfiv.implied.settings import METHOD_VERSIONS
+
+METHOD_ORDER = (*METHOD_VERSIONS, "published", "har")
+
+# The parts of Cboe's error in Jiang and Tian (2007), and what causes each.
+ERROR_PARTS = {
+    "truncation": "strikes beyond the last one kept",
+    "discretization": "summing over strikes that lie apart",
+    "expansion": "a series in place of the logarithm",
+    "interpolation": "blending two expiries",
+}
+
+
+def figure(value: float | None, form: str = ".2f") -> str:
+    """Blank if there is no value. What rounds to zero has no minus."""
+    if value is None or not math.isfinite(value):
+        return ""
+    return format(value, f"+z{form[1:]}" if form.startswith("+") else f"z{form}")
+
+
+def p_value(value: float | None) -> str:
+    return "<0.001" if value is not None and value < 0.001 else figure(value, ".3f")
+
+
+def listing(names: Iterable[object], conjunction: str = "and") -> str:
+    *most, last = map(str, names)
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
+
+
+def in_order(methods: Iterable[str]) -> list[str]:
+    present = set(methods)
+    return [method for method in METHOD_ORDER if method in present]
+
+
+def main_horizon(horizons: Collection[int]) -> int:
+    """30 days, or the closest to it."""
+    return min(horizons, key=lambda days: abs(days - STANDARD_HORIZON))
+
+
+def meaning(reason: str) -> str:
+    return REASONS[Reason[reason.upper()]][0]
+
+
+def remedy(reason: str) -> str:
+    return REASONS[Reason[reason.upper()]][1]
