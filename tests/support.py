@@ -7,6 +7,8 @@ import polars as pl
 
 import mfiv
 from mfiv.implied.black import otm_price
+from mfiv.markets.builtin import SPX
+from mfiv.markets.calendar import calendar_of
 from mfiv.warehouse.tables import TABLES
 
 # These record which files were loaded, not what follows from them.
@@ -24,7 +26,9 @@ def chain(day, vol=0.2, expiries=None, at=time(16, 15), rate=0.02, step=20, sett
     stamp = datetime.combine(day, at)
     strikes = np.arange(2400.0, 6000.0, step)
     frames = []
-    for expiry in expiries or fridays_around(day):
+    for expiry in dict.fromkeys(
+        map(calendar_of(SPX).on_or_before, expiries or fridays_around(day))
+    ):
         settles = datetime.combine(expiry, time(16) if settlement == "PM" else time(9, 30))
         years = max((settles - stamp) / timedelta(days=365), 0)
         otm = otm_price(4000, strikes, vol * np.sqrt(years))

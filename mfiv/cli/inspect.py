@@ -1,5 +1,6 @@
 """`mfiv inspect`: show how a file is understood, and store nothing."""
 
+from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -8,18 +9,35 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from mfiv._errors import InputError
+from mfiv._text import printable, table
+from mfiv.cli.context import read_options
+from mfiv.cli.main import warn
 from mfiv.readers.options import ReadOptions
 from mfiv.readers.read import Notice, Reading, read
+from mfiv.warehouse.home import Home
 
 _FIRST_ROWS = 5
 _SPANS_LISTED = 12
+
+
+def run(args: Namespace) -> int:
+    options, status = read_options(args, Home.at(args.home)), 0
+    for number, path in enumerate(args.paths):
+        try:
+            print(end="\n" * bool(number))
+            show(path, options)
+        except InputError as error:
+            warn(f"error: {error}")
+            status = 1
+    return status
 
 
 def show(path: Path, options: ReadOptions) -> None:
     """Read the whole file, and print a summary of each table in it."""
     for number, reading in enumerate(read(path, options)):
         lines = list(_describe(reading))
-        print("\n" * bool(number) + "\n".join(map(_printable, lines)))
+        print("\n" * bool(number) + "\n".join(map(printable, lines)))
 
 
 def _describe(reading: Reading) -> Iterator[str]:
@@ -40,7 +58,7 @@ def _describe(reading: Reading) -> Iterator[str]:
     yield reading.source
     yield from (f"  {label:<8} {text}" for label, text in facts)
     yield ""
-    yield from _aligned(first)
+    yield table(first.columns, first.rows())
 
 
 def _grouped(notices: list[Notice]) -> Iterator[tuple[str, str]]:
@@ -63,14 +81,3 @@ def _spans(dates: list[date]) -> str:
     shown = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:_SPANS_LISTED]]
     hidden = sum(map(len, runs[_SPANS_LISTED:]))
     return ", ".join(shown) + (f" and {hidden} more" if hidden else "")
-
-
-def _aligned(frame: pl.DataFrame) -> Iterator[str]:
-    rows = [frame.columns, *(["" if v is None else str(v) for v in row] for row in frame.rows())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
-
-
-def _printable(line: str) -> str:
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)

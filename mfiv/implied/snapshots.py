@@ -43,7 +43,7 @@ def snapshot_of_each_source(quotes: pl.LazyFrame, calendar: Calendar) -> list[Sn
 
 
 def snapshot_of_each_day(snapshots: Iterable[Snapshot]) -> list[Snapshot]:
-    """The latest of each day's sources. Sources of one moment, say calls and puts, are joined."""
+    """The latest of each day's sources. Sources of one moment, say an expiry each, are joined."""
     best: dict[date, Snapshot] = {}
     for new in snapshots:
         old = best.get(new.date)

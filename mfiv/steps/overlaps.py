@@ -1,7 +1,7 @@
 """When two files hold the same day: does the later replace the earlier, or add to it?
 
 It replaces it if they quote one option at one moment, cover the same trading time, or are at
-different price levels. Otherwise they are parts of one day, such as its calls and its puts.
+different price levels. Otherwise they are parts of one day, such as its AM and its PM options.
 """
 
 from collections.abc import Iterator, Sequence

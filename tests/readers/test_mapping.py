@@ -98,7 +98,7 @@ def test_inspect_shows_what_was_understood(tmp_path, capsys):
     path = write(tmp_path, csv(chain()) + "Source: \x1b[31mred\n", "a\x1b[2J.csv")
     show(path, ReadOptions(SPX))
     shown = capsys.readouterr().out
-    for fact in ("canonical quotes", "America/New_York", "2024-01-17 to", "rows     32", "3400.0"):
+    for fact in ("canonical quotes", "America/New_York", "2024-01-17 to", "rows     32", " 3400 "):
         assert fact in shown
     assert "\x1b" not in shown
     assert "a\\x1b[2J.csv" in shown

@@ -1,0 +1,94 @@
+from datetime import date, datetime, time
+
+import pytest
+
+from mfiv import SettingsError
+from mfiv._settings import parse_settings
+from mfiv.markets.builtin import NIKKEI, SPX
+from mfiv.markets.calendar import calendar_of
+from mfiv.markets.market import in_force
+
+
+def hours(market, day):
+    periods = calendar_of(market).periods(date.fromisoformat(day))
+    return " ".join(f"{start:%H:%M}-{end:%H:%M}" for start, end in periods)
+
+
+@pytest.mark.parametrize(
+    ("market", "day", "expected"),
+    [
+        (SPX, "2024-03-08", "09:30-16:00"),
+        (SPX, "2024-03-11", "09:30-16:00"),  # after the clocks changed
+        (SPX, "2024-11-29", "09:30-13:00"),  # the day after Thanksgiving
+        (SPX, "2025-01-09", ""),  # President Carter's funeral
+        (SPX, "2012-10-29", ""),  # Hurricane Sandy
+        (SPX, "2024-03-09", ""),
+        (NIKKEI, "2008-12-30", "09:00-11:00"),  # a year's last session had no afternoon
+        (NIKKEI, "2009-01-05", "09:00-11:00"),
+        (NIKKEI, "2009-12-30", "09:00-11:00 12:30-15:00"),
+        (NIKKEI, "2011-11-18", "09:00-11:00 12:30-15:00"),
+        (NIKKEI, "2011-11-21", "09:00-11:30 12:30-15:00"),
+        (NIKKEI, "2020-10-01", ""),  # the exchange's outage
+        (NIKKEI, "2024-11-01", "09:00-11:30 12:30-15:00"),
+        (NIKKEI, "2024-11-05", "09:00-11:30 12:30-15:30"),
+    ],
+)
+def test_trading_hours(market, day, expected):
+    assert hours(market, day) == expected
+
+
+def test_the_index_and_pm_options_follow_an_early_close():
+    calendar, day = calendar_of(SPX), date(2024, 11, 29)
+    assert calendar.index_time(day).time() == time(13, 15)
+    assert calendar.settlement_time(day, "PM").time() == time(13)
+    assert calendar.settlement_time(day, "AM").time() == time(9, 30)
+
+
+def test_an_expiry_past_the_calendar_settles_at_the_usual_time():
+    assert calendar_of(SPX).settlement_time(date(2099, 12, 18), "PM") == datetime(2099, 12, 18, 16)
+
+
+@pytest.mark.parametrize(
+    ("market", "day", "weekly", "monthly"),
+    [
+        (SPX, "2019-04-18", True, True),  # Good Friday moved it to Thursday
+        (SPX, "2019-04-17", False, False),
+        (SPX, "2019-04-25", False, False),
+        (SPX, "2019-04-26", True, False),
+        (SPX, "2020-12-31", True, False),
+        (NIKKEI, "2023-01-13", True, True),
+        (NIKKEI, "2023-01-20", True, False),
+        (NIKKEI, "2023-08-10", True, True),  # Mountain Day
+    ],
+)
+def test_kinds_of_expiry(market, day, weekly, monthly):
+    calendar, expiry = calendar_of(market), date.fromisoformat(day)
+    assert (calendar.is_weekly(expiry), calendar.is_monthly(expiry)) == (weekly, monthly)
+
+
+def test_cboes_rules_change_on_their_day():
+    assert [in_force(SPX.expiry_rule, date(2014, 10, d)) for d in (3, 6)] == ["monthly", "weekly"]
+    assert [in_force(SPX.zero_ask_stops_walk, date(2025, 2, d)) for d in (7, 10)] == [False, True]
+
+
+def custom(**table):
+    return parse_settings({"markets": {"mine": table}}, "mfiv.toml").market("mine")
+
+
+def test_a_market_like_another_takes_its_rules_but_not_its_names():
+    market = custom(like="spx", pm_roots=["ndxp"], published={"vxn": 30})
+    assert (market.symbols, market.pm_roots, market.proxies) == (("MINE",), ("NDXP",), ())
+    assert market.published == {"VXN": 30}
+    assert market.expiry_rule == SPX.expiry_rule
+
+
+def test_own_hours_still_end_at_an_early_close():
+    market = custom(like="spx", hours=[["10:00", "16:15"]])
+    assert hours(market, "2024-11-27") == "10:00-16:15"
+    assert hours(market, "2024-11-29") == "10:00-13:00"
+
+
+def test_a_market_on_another_exchange():
+    assert hours(custom(calendar="XETR", timezone="Europe/Berlin"), "2024-03-08") == "09:00-17:30"
+    with pytest.raises(SettingsError, match="XXXX"):
+        calendar_of(custom(calendar="XXXX", timezone="UTC"))
