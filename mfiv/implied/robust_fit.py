@@ -1,127 +1,97 @@
 """The fit of each expiry's curve: a loose fit finds outliers and noise, then the priors compete."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._reasons import Drop
 from mfiv.implied.black import Floats
-from mfiv.implied.robust_curve import SIZE, total_vols
-from mfiv.implied.robust_interior import COLUMNS, linearize, review
+from mfiv.implied.robust_curve import HIGHEST, LOWEST, SIZE, Basis, basis
+from mfiv.implied.robust_interior import fit_loosely, linearize
 from mfiv.implied.robust_interval import errors
-from mfiv.implied.robust_posterior import mix, update
-from mfiv.implied.robust_prior import Prior, adapt
-from mfiv.implied.robust_quotes import KEPT, OUTLIER, Quotes
-from mfiv.implied.terms import Codes, Indices, Terms
-from mfiv.implied.robust_wings import NODES, integrate
+from mfiv.implied.robust_posterior import condition
+from mfiv.implied.robust_prior import Prior
+from mfiv.implied.robust_quotes import Quotes
+from mfiv.implied.robust_screen import BOUND, KEPT, least
+from mfiv.implied.robust_wings import Integrals, integrate
+from mfiv.implied.terms import Terms
 
-_LOOSE_FITS, _MIXED_FITS, _MOST_OUTLIERS = 2, 2, 30
+_FEWEST_QUOTES = 3
+_NEGLIGIBLE = 1e-4
+"""The share of the best member's probability below which another is given up."""
 
 
 class Fits(NamedTuple):
-    """One row a term, NaN where too few quotes are left. Variances are total, not annual."""
+    """One entry a term."""
 
     scale: Floats
+    """NaN where too few quotes are left."""
     coefficients: Floats
-    prices: Floats
-    """At the nodes of `robust_wings`."""
-    sums: Floats
-    """The integrals of `robust_wings.integrate`."""
+    integrals: Integrals
     errors: Floats
-    """The three errors of `robust_interval.errors`."""
+    """The three rows of `robust_interval.errors`, for the total variance."""
 
 
+@np.errstate(all="ignore")  # a term that fails carries NaN through
 def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
     """Fit every term, and mark its outliers in `quotes.drop`."""
-    fits = Fits(
-        *(
-            np.full((terms.size, *shape), np.nan)
-            for shape in ((), (SIZE,), (len(NODES),), (4,), (3,))
-        )
+    scale, splines, fitted, noise = _first_fits(terms, quotes, prior)
+    low, high = _span(quotes)
+    scale[np.isnan(low)] = np.nan
+
+    # The second pass, with the members that survive, settles the tangents and the upper bounds.
+    means, prior_odds = prior.at(scale / np.sqrt(terms.years), terms.years)
+    fits, gradient = np.zeros_like(means), np.empty((0, SIZE))
+    whole, from_noise = np.zeros((2, *prior_odds.shape))
+    for _ in range(2):
+        target, weight, _spread = linearize(quotes, fitted, scale, noise)
+        log_odds = prior_odds.copy()
+        condition(
+            terms.start, *splines, target, weight, prior.precisions, means, gradient,
+            log_odds, fits, whole, from_noise,
+        )  # fmt: skip
+        odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+        odds[odds < _NEGLIGIBLE], prior_odds[odds < _NEGLIGIBLE] = 0.0, -np.inf
+        chances = odds / odds.sum(axis=1, keepdims=True)
+        coefficients = (chances[..., None] * fits).sum(axis=1)
+        fitted = scale[quotes.term] * splines.curve(coefficients, quotes.term)
+        integrals = integrate(scale, coefficients, low, high)
+        gradient = integrals.gradient
+    shifts = ((fits - coefficients[:, None]) * gradient[:, None]).sum(axis=2)
+    return Fits(scale, coefficients, integrals, errors(chances, shifts, whole, from_noise))
+
+
+def _first_fits(terms: Terms, quotes: Quotes, prior: Prior) -> tuple[Floats, Basis, Floats, Floats]:
+    """Two fits under the loosest prior: the scale, each row's splines and vol, the noise."""
+    distance = np.where(quotes.drop == KEPT, np.abs(quotes.moneyness), np.nan)
+    nearest = distance == least(distance, quotes.term, terms.size)[quotes.term]
+    scale = least(np.where(nearest, quotes.total_vol, np.nan), quotes.term, terms.size)
+    fitted, noise = quotes.total_vol, quotes.noise.copy()
+    for settled in (False, True):
+        places = np.arcsinh(quotes.moneyness / scale[quotes.term])
+        splines, inside = basis(places), (places > LOWEST) & (places < HIGHEST)
+        regression = linearize(quotes, fitted, scale, noise)
+        regression.weight[~inside] = 0.0
+        coefficients = np.tile(prior.trends[0, 0], (terms.size, 1))
+        fit_loosely(
+            terms.start, *splines, *regression, quotes.drop, quotes.noise, prior.precisions[0],
+            coefficients, noise,
+        )  # fmt: skip
+        fitted = scale[quotes.term] * splines.curve(coefficients, quotes.term)
+        if not settled:
+            scale = scale * basis(np.zeros(1)).curve(coefficients, np.arange(terms.size))
+    quotes.drop[(quotes.drop == KEPT) & ~inside] = Drop.VOL_OUT_OF_RANGE
+    quotes.total_vol[~inside] = np.inf  # so that no upper bound out there counts
+    return scale, splines, fitted, noise
+
+
+def _span(quotes: Quotes) -> tuple[Floats, Floats]:
+    """The lowest and highest log-strike with a bid. NaN with too few, or no put or no call."""
+    kept, size = quotes.drop == KEPT, len(quotes.forward)
+    offered, is_put = kept | (quotes.drop == BOUND), quotes.moneyness <= 0
+    bids, puts, calls = (
+        np.bincount(quotes.term, rows, size) for rows in (kept, offered & is_put, offered & ~is_put)
     )
-    _fit_terms(terms.start, terms.years, *quotes[1:-1], *prior, *fits)
-    return fits
-
-
-@kernel
-def _fit_terms(
-    start: Indices,
-    years: Floats,
-    parity_noise: Floats,
-    ticks: Floats,
-    all_k: Floats,
-    all_prices: Floats,
-    all_half_spreads: Floats,
-    all_vols: Floats,
-    all_drops: Codes,
-    trends: Floats,
-    ranges: Floats,
-    precisions: Floats,
-    normalizers: Floats,
-    scales: Floats,
-    all_coefficients: Floats,
-    node_prices: Floats,
-    sums: Floats,
-    deviations: Floats,
-) -> None:
-    gram, moment, gradient = np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros(SIZE)
-    members = len(precisions)
-    chances, log_weights = np.zeros(members), np.zeros(members)
-    means, fits = np.zeros((members, SIZE)), np.zeros((members, SIZE))
-    factors, money, money_vol = np.zeros((members, SIZE, SIZE)), np.zeros(1), np.zeros(1)
-    for term in range(len(scales)):
-        a, b = start[term], start[term + 1]
-        k, price, half_spread = all_k[a:b], all_prices[a:b], all_half_spreads[a:b]
-        vol, drop, coefficients = all_vols[a:b], all_drops[a:b], all_coefficients[term]
-        regression, fitted = np.zeros((b - a, COLUMNS)), np.zeros(b - a)
-        noise, step, outliers = parity_noise[term], 0, 0
-        low = high = scale = np.nan
-        while step < _LOOSE_FITS + _MIXED_FITS:
-            low, high, nearest_vol = _span(k, vol, drop)
-            if math.isnan(low):
-                break
-            if step == 0:
-                scale = nearest_vol
-                for i in range(len(k)):
-                    fitted[i] = vol[i]
-            linearize(k, price, half_spread, vol, drop, fitted, scale, noise, ticks[term], regression, gram, moment)  # fmt: skip
-            if step < _LOOSE_FITS:
-                update(gram, moment, trends[0, 0], precisions[0], factors[0], coefficients)
-                worst, seen = review(regression, drop, coefficients, factors[0], parity_noise[term])  # fmt: skip
-                if worst >= 0 and outliers < _MOST_OUTLIERS:
-                    drop[worst] = OUTLIER
-                    outliers += 1
-                    continue
-                noise = seen
-            else:
-                mix(gram, moment, means, precisions, log_weights, chances, factors, fits, coefficients)  # fmt: skip
-            total_vols(k, scale, coefficients, fitted)
-            if step == 0:
-                total_vols(money, scale, coefficients, money_vol)
-                scale = money_vol[0]
-                adapt(trends, ranges, scale, years[term], means, chances)
-                for c in range(members):
-                    log_weights[c] = math.log(chances[c]) + normalizers[c]
-            step += 1
-        if not math.isnan(low):
-            scales[term] = scale
-            integrate(scale, coefficients, low, high, node_prices[term], sums[term], gradient)
-            errors(gradient, gram, chances, factors, fits, coefficients, deviations[term])
-
-
-@kernel
-def _span(k: Floats, vol: Floats, drop: Codes) -> tuple[float, float, float]:
-    """The lowest and highest log-strike kept, and the vol of the one nearest the money.
-
-    All NaN without three quotes that include a put and a call.
-    """
-    low, high, nearest, count = np.inf, -np.inf, -1, 0
-    for i in range(len(k)):
-        if drop[i] == KEPT:
-            low, high = k[i] if count == 0 else low, k[i]
-            nearest = i if count == 0 or abs(k[i]) < abs(k[nearest]) else nearest
-            count += 1
-    if count < 3 or not low <= 0 < high:
-        return np.nan, np.nan, np.nan
-    return low, high, vol[nearest]
+    enough = (bids >= _FEWEST_QUOTES) & (puts > 0) & (calls > 0)
+    k = np.where(kept & enough[quotes.term], quotes.moneyness, np.nan)
+    return least(k, quotes.term, size), -least(-k, quotes.term, size)

@@ -8,11 +8,12 @@ from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices
 
-_PASSES = 4
 _REJECT = 4.0
 """Spreads from the line at which a pair's weight reaches zero."""
 _DISCOUNT_DOUBT = 0.01
 """How far the market's discount factor may be from the given rate's."""
+_SLACKS = (_DISCOUNT_DOUBT, _DISCOUNT_DOUBT / 10, 0.0, 0.0)
+"""The error in the slope that each pass allows for."""
 
 
 @kernel
@@ -31,7 +32,7 @@ def parity_lines(
         first, end = start[term], start[term + 1]
         forward = _median_forward(strike[first:end], gap[first:end], straddle[first:end])
         discount, squares, count = 1.0, 0.0, 0
-        for _ in range(_PASSES):
+        for slack in _SLACKS:
             # Normal equations of the shifts in level and slope.
             sw, sx, sr = 0.0, 0.0, 0.0
             sxx = 1 / _DISCOUNT_DOUBT**2
@@ -40,9 +41,10 @@ def parity_lines(
             for i in range(first, end):
                 x = forward - strike[i]
                 residual = gap[i] - discount * x
-                z = residual / math.hypot(half_spread[i], 1e-3 * x)
+                error = math.hypot(half_spread[i], slack * x)
+                z = residual / error
                 if abs(z) < _REJECT:
-                    weight = ((1 - (z / _REJECT) ** 2) / half_spread[i]) ** 2
+                    weight = ((1 - (z / _REJECT) ** 2) / error) ** 2
                     sw += weight
                     sx += weight * x
                     sxx += weight * x * x

@@ -1,19 +1,17 @@
-"""The quotes of one expiry as a linear regression on the curve, and its outliers and noise."""
+"""The quotes as a linear regression on the curve, and the outliers and noise that it shows."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mfiv._jit import kernel
-from mfiv.implied.black import Floats
-from mfiv.implied.robust_curve import HIGHEST, LOWEST, SIZE, basis, black
-from mfiv.implied.robust_posterior import invert
-from mfiv.implied.robust_quotes import BOUND, KEPT, OUT_OF_RANGE
-from mfiv.implied.terms import Codes
-
-# Columns of the regression, which has a row for each quote.
-COLUMNS = 4
-_PLACE, _TARGET, _WEIGHT, _HALF_SPREAD = range(COLUMNS)
+from mfiv.implied.black import Floats, otm_price
+from mfiv.implied.robust_curve import SIZE, log_vega
+from mfiv.implied.robust_posterior import accumulate, invert, update
+from mfiv.implied.robust_quotes import Quotes
+from mfiv.implied.robust_screen import BOUND, KEPT, OUTLIER
+from mfiv.implied.terms import Codes, Indices
 
 _TICK_ERROR = 0.4
 """No mid is trusted to a smaller share of a tick than this."""
@@ -21,86 +19,85 @@ _LEAST_ERROR = 1e-4
 """No volatility is trusted to a smaller share of itself than this."""
 _OUTLIER_DEVIATIONS, _OUTLIER_HALF_SPREADS = 5.0, 2.0
 """An outlier is further than both from the curve that the other quotes give."""
+_MOST_OUTLIERS = 30
 _PARITY_QUOTES = 8.0
 """The noise that put-call parity shows counts as much as this many residuals."""
 
 
-@kernel
-def linearize(
-    k: Floats,
-    price: Floats,
-    half_spread: Floats,
-    vol: Floats,
-    drop: Codes,
-    fitted: Floats,
-    scale: float,
-    noise: float,
-    tick: float,
-    regression: Floats,
-    gram: Floats,
-    moment: Floats,
-) -> None:
-    """Fill `regression` and its normal equations: a Gauss-Newton step from the vols `fitted`.
+class Regression(NamedTuple):
+    """One entry a row, in units of ln(total_vol)."""
 
-    The errors are in price. An upper bound counts only while the curve is above it.
+    target: Floats
+    weight: Floats
+    """Zero for a row that does not count."""
+    half_spread: Floats
+
+
+def linearize(quotes: Quotes, fitted: Floats, scale: Floats, noise: Floats) -> Regression:
+    """A Gauss-Newton step for errors in price, from each row's `fitted` total volatility.
+
+    An upper bound counts only while the curve is above it.
     """
-    for i in range(SIZE):
-        moment[i] = 0.0
-        for j in range(SIZE):
-            gram[i, j] = 0.0
-    for i in range(len(k)):
-        regression[i, _WEIGHT] = 0.0
-        if not (drop[i] == KEPT or (drop[i] == BOUND and fitted[i] > vol[i])):
-            continue
-        place = math.asinh(k[i] / scale)
-        if not LOWEST < place < HIGHEST:
-            if drop[i] == KEPT:
-                drop[i] = OUT_OF_RANGE
-            continue
-        model, vega = black(k[i], fitted[i])
-        if drop[i] == KEPT and price[i] / 3 < model < price[i] * 3:
-            target = math.log(fitted[i] / scale) + (price[i] - model) / vega
-        else:  # too far off for a tangent to the curve, so take the one at the quote
-            target, vega = math.log(vol[i] / scale), black(k[i], vol[i])[1]
-        error = half_spread[i] * (noise if drop[i] == KEPT else 1.0)
-        error = (error if error > _TICK_ERROR * tick else _TICK_ERROR * tick) / vega
-        weight = 1 / (error * error + _LEAST_ERROR * _LEAST_ERROR)
-        regression[i, _PLACE], regression[i, _TARGET] = place, target
-        regression[i, _WEIGHT], regression[i, _HALF_SPREAD] = weight, half_spread[i] / vega
-        first, values = basis(place)
-        for a in range(4):
-            moment[first + a] += weight * values[a] * target
-            for b in range(4):
-                gram[first + a, first + b] += weight * values[a] * values[b]
+    kept = quotes.drop == KEPT
+    model = otm_price(1.0, quotes.strike, fitted)
+    # Far from a quote, a tangent to the curve misleads, so the one at the quote is taken.
+    close = kept & (model < 3 * quotes.price) & (quotes.price < 3 * model)
+    vol = np.where(close, fitted, quotes.total_vol)
+    vega = log_vega(quotes.moneyness, vol)
+    target = np.log(vol / scale[quotes.term]) + np.where(close, (quotes.price - model) / vega, 0.0)
+    error = quotes.half_spread * np.where(kept, noise[quotes.term], 1.0)
+    error = np.maximum(error, _TICK_ERROR * quotes.tick[quotes.term]) / vega
+    counts = kept | ((quotes.drop == BOUND) & (fitted > quotes.total_vol))
+    weight = np.where(counts, 1 / (error * error + _LEAST_ERROR**2), 0.0)
+    return Regression(target, weight, quotes.half_spread / vega)
 
 
 @kernel
-def review(
-    regression: Floats,
+def fit_loosely(
+    start: Indices,
+    first: Indices,
+    values: Floats,
+    target: Floats,
+    weight: Floats,
+    half_spread: Floats,
     drop: Codes,
+    parity_noise: Floats,
+    precision: Floats,
     coefficients: Floats,
-    factor: Floats,
-    parity_noise: float,
-) -> tuple[int, float]:
-    """The worst outlier by leave-one-out residuals, or -1, and a new estimate of the noise."""
-    covariance = np.zeros((SIZE, SIZE))
-    invert(factor, covariance)
-    squares, freedom = _PARITY_QUOTES * parity_noise * parity_noise, _PARITY_QUOTES
-    worst, worst_score = -1, _OUTLIER_DEVIATIONS
-    for i in range(len(drop)):
-        weight = regression[i, _WEIGHT]
-        if weight > 0:
-            first, values = basis(regression[i, _PLACE])
-            residual, free = regression[i, _TARGET], 1 + 1e-9
-            for a in range(4):
-                residual -= values[a] * coefficients[first + a]
-                for b in range(4):
-                    free -= weight * values[a] * values[b] * covariance[first + a, first + b]
-            half_spreads = abs(residual) / regression[i, _HALF_SPREAD]
-            if drop[i] == KEPT:
-                squares += half_spreads * half_spreads
-                freedom += free
-            score = abs(residual) * math.sqrt(weight / free)
-            if score > worst_score and half_spreads / free > _OUTLIER_HALF_SPREADS:
-                worst, worst_score = i, score
-    return worst, math.sqrt(squares / freedom)
+    noise: Floats,
+) -> None:
+    """Fit each term under one prior, dropping outliers one by one by leave-one-out residuals.
+
+    Each row of `coefficients` comes as the prior's mean and leaves as the fit. Fills `noise`
+    with a mid's error in half spreads.
+    """
+    gram, factor = np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
+    covariance, moment, fit = np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros(SIZE)
+    for term in range(len(noise)):
+        for _ in range(_MOST_OUTLIERS):
+            accumulate(start[term], start[term + 1], first, values, target, weight, gram, moment)
+            update(gram, moment, coefficients[term], precision, factor, fit)
+            invert(factor, covariance)
+            squares = _PARITY_QUOTES * parity_noise[term] * parity_noise[term]
+            freedom, worst, worst_score = _PARITY_QUOTES, -1, _OUTLIER_DEVIATIONS
+            for i in range(start[term], start[term + 1]):
+                if weight[i] > 0:
+                    residual, free, at = target[i], 1 + 1e-9, first[i]
+                    for a in range(4):
+                        residual -= values[a, i] * fit[at + a]
+                        for b in range(4):
+                            product = values[a, i] * values[b, i]
+                            free -= weight[i] * product * covariance[at + a, at + b]
+                    half_spreads = abs(residual) / half_spread[i]
+                    if drop[i] == KEPT:
+                        squares += half_spreads * half_spreads
+                        freedom += free
+                    score = abs(residual) * math.sqrt(weight[i] / free)
+                    if score > worst_score and half_spreads / free > _OUTLIER_HALF_SPREADS:
+                        worst, worst_score = i, score
+            noise[term] = math.sqrt(squares / freedom)
+            if worst < 0:
+                break
+            drop[worst], weight[worst] = OUTLIER, 0.0
+        for j in range(SIZE):
+            coefficients[term, j] = fit[j]

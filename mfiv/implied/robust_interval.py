@@ -1,14 +1,9 @@
 """The 90% interval of `robust`, for one expiry and for a blend of two."""
 
-import math
-
 import numpy as np
 from scipy.special import ndtr
 
-from mfiv._jit import kernel
 from mfiv.implied.black import Floats
-from mfiv.implied.robust_curve import SIZE
-from mfiv.implied.robust_posterior import solve
 from mfiv.implied.terms import Indices, TermResults
 
 _TAIL, _Z = 0.05, 1.6448536269514722
@@ -16,47 +11,26 @@ _SHAPE_FACTOR = 0.8
 """The prior is wider than the smiles it was learned from. This brings simulated cover to 90%."""
 
 
-@kernel
-def errors(
-    gradient: Floats,
-    gram: Floats,
-    chances: Floats,
-    factors: Floats,
-    fits: Floats,
-    coefficients: Floats,
-    result: Floats,
-) -> None:
-    """Put three standard errors of `gradient @ coefficients` in `result`.
+def errors(chances: Floats, shifts: Floats, whole: Floats, noise: Floats) -> Floats:
+    """Three rows of standard errors, from each term's mixture of normal posteriors.
 
-    The first is what fresh noise in the quotes would move. The others are what the curve's shape
-    adds to it, in squares, to reach the posterior's 5% and 95% points.
+    A member lies `shifts` from the estimate and has variance `whole`, of which `noise` comes from
+    the quotes. The first row is the quotes' noise. The others are what the curve's shape adds to
+    it, in squares, to reach the mixture's 5% and 95% points.
     """
-    shifts, deviations = np.zeros(len(chances)), np.zeros(len(chances))
-    noise, reach, response = 0.0, 0.0, np.zeros(SIZE)
-    for c in range(len(chances)):
-        if chances[c] > 0:
-            for i in range(SIZE):
-                response[i] = gradient[i]
-                shifts[c] += gradient[i] * (fits[c, i] - coefficients[i])
-            deviations[c] = math.sqrt(solve(factors[c], response))
-            reach += abs(shifts[c]) + 2 * deviations[c]
-            for i in range(SIZE):
-                for j in range(SIZE):
-                    noise += chances[c] * response[i] * gram[i, j] * response[j]
-    result[0] = math.sqrt(abs(noise))
-    for side in range(2):
-        distance, step = 0.0, reach
+    term, member = np.nonzero(chances > 0)
+    chance, shift = chances[term, member], shifts[term, member]
+    deviation, size = np.sqrt(whole[term, member]), len(chances)
+    noise = np.abs((chances * noise).sum(axis=1))
+    rows = [noise]
+    for side in (-1, 1):
+        distance, step = np.zeros(size), np.bincount(term, np.abs(shift) + 2 * deviation, size)
         for _ in range(24):  # bisection
-            step /= 2
-            beyond = 0.0
-            for c in range(len(chances)):
-                if chances[c] > 0:
-                    z = (distance + step - (2 * side - 1) * shifts[c]) / deviations[c]
-                    beyond += chances[c] * math.erfc(z / math.sqrt(2)) / 2
-            if beyond > _TAIL:
-                distance += step
-        rest = distance * distance / (_Z * _Z) - noise
-        result[1 + side] = 0.0 if rest < 0 else math.sqrt(rest)
+            step = step / 2
+            beyond = chance * ndtr((side * shift - (distance + step)[term]) / deviation)
+            distance += step * (np.bincount(term, beyond, size) > _TAIL)
+        rows.append(np.maximum(np.square(distance / _Z) - noise, 0))
+    return np.sqrt(rows)
 
 
 def bounds(

@@ -1,4 +1,4 @@
-"""Bayesian linear regression on the spline's coefficients, under a mixture of normal priors."""
+"""Bayesian linear regression on the curve's coefficients, under normal priors."""
 
 import math
 
@@ -7,9 +7,69 @@ import numpy as np
 from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_curve import SIZE
+from mfiv.implied.terms import Indices
 
-_NEGLIGIBLE = 1e-4
-"""The share of the best prior's probability below which another is given up."""
+
+@kernel
+def condition(
+    start: Indices,
+    first: Indices,
+    values: Floats,
+    target: Floats,
+    weight: Floats,
+    precisions: Floats,
+    means: Floats,
+    gradient: Floats,
+    log_odds: Floats,
+    fits: Floats,
+    whole: Floats,
+    noise: Floats,
+) -> None:
+    """Condition each prior on each term's regression, and add the log evidence to `log_odds`.
+
+    Skips a prior whose odds are zero. Fills `fits` with the posterior means. If `gradient` has
+    rows, fills `whole` with the posterior variance of `gradient @ x`, and `noise` with the part of
+    it that fresh noise in the data would move.
+    """
+    gram, factor = np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
+    moment, response = np.zeros(SIZE), np.zeros(SIZE)
+    for term in range(len(log_odds)):
+        accumulate(start[term], start[term + 1], first, values, target, weight, gram, moment)
+        for c in range(len(precisions)):
+            if log_odds[term, c] > -np.inf:
+                mean, fit = means[term, c], fits[term, c]
+                log_odds[term, c] += update(gram, moment, mean, precisions[c], factor, fit)
+                if len(gradient):
+                    for i in range(SIZE):
+                        response[i] = gradient[term, i]
+                    whole[term, c] = _solve(factor, response)
+                    for i in range(SIZE):
+                        for j in range(SIZE):
+                            noise[term, c] += response[i] * gram[i, j] * response[j]
+
+
+@kernel
+def accumulate(
+    begin: int,
+    end: int,
+    first: Indices,
+    values: Floats,
+    target: Floats,
+    weight: Floats,
+    gram: Floats,
+    moment: Floats,
+) -> None:
+    """Fill the normal equations `gram @ x = moment` of the rows from `begin` to `end`."""
+    for a in range(SIZE):
+        moment[a] = 0.0
+        for b in range(SIZE):
+            gram[a, b] = 0.0
+    for i in range(begin, end):
+        if weight[i] > 0:
+            for a in range(4):
+                moment[first[i] + a] += weight[i] * values[a, i] * target[i]
+                for b in range(4):
+                    gram[first[i] + a, first[i] + b] += weight[i] * values[a, i] * values[b, i]
 
 
 @kernel
@@ -18,35 +78,40 @@ def update(
 ) -> float:
     """Condition one normal prior on data with the normal equations `gram @ x = moment`.
 
-    Puts the posterior mean in `result` and the Cholesky factor of its precision in `factor`.
+    Puts the posterior mean in `result` and its precision's upper Cholesky factor in `factor`.
     Returns the log evidence, less the terms that all priors share and the prior's determinant.
     """
-    evidence = 0.0
+    evidence, row = 0.0, np.zeros(SIZE)
     for i in range(SIZE):
         pull = 0.0
-        for j in range(SIZE):
+        for j in range(i - 3 if i > 3 else 0, i + 4 if i + 4 < SIZE else SIZE):  # the band
             pull += gram[i, j] * mean[j]
-            factor[i, j] = gram[i, j] + precision[i, j]
         result[i] = moment[i] - pull
         evidence += mean[i] * (moment[i] - pull / 2)
-    for i in range(SIZE):
-        pivot = math.sqrt(factor[i, i])
-        evidence -= math.log(pivot)
-        row = factor[i, i:]
-        for j in range(len(row)):
-            row[j] /= pivot
-        for j in range(1, len(row)):
-            target, source, multiple = factor[i + j, i + j :], row[j:], row[j]
-            for m in range(len(target)):
-                target[m] -= multiple * source[m]
-    evidence += solve(factor, result) / 2
+        # Whole rows, four at a time: loops of a fixed length vectorize, which repays the waste.
+        for j in range(SIZE):
+            row[j] = gram[i, j] + precision[i, j]
+        for m in range(0, i - 3, 4):
+            a, b, c, d = factor[m, i], factor[m + 1, i], factor[m + 2, i], factor[m + 3, i]
+            w, x, y, z = factor[m], factor[m + 1], factor[m + 2], factor[m + 3]
+            for j in range(SIZE):
+                row[j] -= a * w[j] + b * x[j] + c * y[j] + d * z[j]
+        for m in range(i - i % 4, i):
+            a, w = factor[m, i], factor[m]
+            for j in range(SIZE):
+                row[j] -= a * w[j]
+        inverse = 1 / math.sqrt(row[i])
+        evidence += math.log(inverse)
+        for j in range(SIZE):
+            factor[i, j] = row[j] * inverse
+    evidence += _solve(factor, result) / 2
     for i in range(SIZE):
         result[i] += mean[i]
     return evidence
 
 
 @kernel
-def solve(factor: Floats, x: Floats) -> float:
+def _solve(factor: Floats, x: Floats) -> float:
     """Replace `x` by `C @ x`, for the covariance `C` that `factor` stands for. Returns `x'Cx`."""
     square = 0.0
     for i in range(SIZE):
@@ -80,40 +145,3 @@ def invert(factor: Floats, covariance: Floats) -> None:
             covariance[j, i] = covariance[i, j]
             diagonal -= factor[i, j] * covariance[i, j]
         covariance[i, i] = diagonal / factor[i, i]
-
-
-@kernel
-def mix(
-    gram: Floats,
-    moment: Floats,
-    means: Floats,
-    precisions: Floats,
-    log_weights: Floats,
-    chances: Floats,
-    factors: Floats,
-    fits: Floats,
-    coefficients: Floats,
-) -> None:
-    """Condition each prior whose chance is not zero, and average the fits into `coefficients`.
-
-    Fills `chances`, `factors` and `fits` with each prior's posterior.
-    """
-    best = -np.inf
-    for c in range(len(chances)):
-        evidence = -np.inf
-        if chances[c] > 0:
-            evidence = update(gram, moment, means[c], precisions[c], factors[c], fits[c])
-        chances[c] = evidence + log_weights[c]
-        best = chances[c] if chances[c] > best else best
-    total = 0.0
-    for c in range(len(chances)):
-        odds = math.exp(chances[c] - best)
-        chances[c] = odds if odds > _NEGLIGIBLE else 0.0
-        total += chances[c]
-    for i in range(SIZE):
-        coefficients[i] = 0.0 if total > 0 else np.nan
-    for c in range(len(chances)):
-        chances[c] /= total
-        if chances[c] > 0:
-            for i in range(SIZE):
-                coefficients[i] += chances[c] * fits[c, i]

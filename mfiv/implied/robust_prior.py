@@ -4,7 +4,6 @@ The prior is a mixture of normal distributions of the curve's coefficients. Most
 of smile from `robust_shapes.toml`. The rest are looser, for a smile of no known kind.
 """
 
-import math
 import tomllib
 from collections.abc import Sequence
 from functools import cache
@@ -13,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.robust_curve import CENTRES, SIZE, STEP
 
@@ -23,7 +21,9 @@ ROUGHNESS = 0.0003
 """How far, in ln(vol), a smile wiggles about its kind."""
 _STRAY_ROUGHNESS = (0.002, 0.008)
 _STRAY_CHANCE, _LOOSE_CHANCE = 0.03, 0.01
-_ANYWHERE = np.array([[math.log(0.25), 1.0], [math.log(30 / 365), 1.5]])
+_REACH = 4.0
+"""A member is not tried more than this many deviations from its range."""
+_ANYWHERE = np.array([[np.log(0.25), 1.0], [np.log(30 / 365), 1.5]])
 
 
 class Shape(NamedTuple):
@@ -46,6 +46,17 @@ class Prior(NamedTuple):
     precisions: Floats
     normalizers: Floats
     """The log probability, plus half the log determinant of the precision."""
+
+    def at(self, vol: Floats, years: Floats) -> tuple[Floats, Floats]:
+        """For terms with these volatilities and lives, each member's mean and log odds."""
+        centres, spreads = self.ranges.T
+        level = (np.log(vol)[:, None] - centres[0]) / spreads[0]
+        length = (np.log(years)[:, None] - centres[1]) / spreads[1]
+        distance = level * level + length * length
+        log_odds = self.normalizers - distance / 2 - np.log(spreads[0] * spreads[1])
+        log_odds[:, 1:][distance[:, 1:] > _REACH**2] = -np.inf
+        base, by_level, by_length = self.trends.transpose(1, 0, 2)
+        return base + level[..., None] * by_level + length[..., None] * by_length, log_odds
 
 
 @cache
@@ -74,25 +85,6 @@ def build(shapes: Sequence[Shape]) -> Prior:
     normalizers = np.log(chances) - np.linalg.slogdet(covariances)[1] / 2
     precisions = np.linalg.inv(covariances)
     return Prior(trends, ranges, (precisions + precisions.transpose(0, 2, 1)) / 2, normalizers)
-
-
-@kernel
-def adapt(
-    trends: Floats, ranges: Floats, scale: float, years: float, means: Floats, densities: Floats
-) -> None:
-    """Fill each member's mean at this volatility and expiry, and its density of being seen there.
-
-    The density is zero, and the member is not tried, more than four deviations from its range.
-    """
-    for c in range(len(trends)):
-        level = (math.log(scale / math.sqrt(years)) - ranges[c, 0, 0]) / ranges[c, 0, 1]
-        length = (math.log(years) - ranges[c, 1, 0]) / ranges[c, 1, 1]
-        distance = level * level + length * length
-        densities[c] = math.exp(-distance / 2) / (ranges[c, 0, 1] * ranges[c, 1, 1])
-        if c > 0 and distance > 16:
-            densities[c] = 0.0
-        for i in range(SIZE):
-            means[c, i] = trends[c, 0, i] + level * trends[c, 1, i] + length * trends[c, 2, i]
 
 
 def wiggles(roughness: float) -> Floats:

@@ -5,80 +5,76 @@ arbitrage. So beyond the last bid the price is held to fall at least as fast as
 `exp(-|k| / (0.2 + s))`. That keeps total variance well within Lee's (2004) limit.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
-from mfiv.implied.black import Floats, implied_total_vol
-from mfiv.implied.robust_curve import LOWEST, PIECES, SIZE, STEP, basis, black, total_vols
+from mfiv.implied.black import Floats, implied_total_vol, otm_price
+from mfiv.implied.robust_curve import LOWEST, PIECES, SIZE, STEP, basis, log_vega
 
-DOWN, UP, SIMPLE, OUTSIDE = range(4)
+_SLOWEST_DECAY = 0.2
+_FARTHEST = 40.0
+"""The largest |k| that is integrated."""
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _PLACES = (LOWEST + STEP * (np.arange(PIECES)[:, None] + (_GAUSS_NODES + 1) / 2)).ravel()
-_WIDTHS = np.tile(_GAUSS_WEIGHTS, PIECES) * STEP / 2
-NODES = np.sinh(_PLACES)
-"""The log-strikes of the quadrature, in at-the-money deviations."""
-_PUTS = int((NODES < 0).sum())
-_FARTHEST = 40.0
-"""The largest |k| that is integrated."""
-_SLOWEST_DECAY = 0.2
+_BASIS, _NODES = basis(_PLACES), np.sinh(_PLACES)
+_WIDTHS = np.tile(_GAUSS_WEIGHTS, PIECES) * STEP / 2 * np.cosh(_PLACES)
+_PUTS = int((_NODES < 0).sum())
 
 
-@kernel
-def integrate(
-    scale: float,
-    coefficients: Floats,
-    low: float,
-    high: float,
-    prices: Floats,
-    sums: Floats,
-    gradient: Floats,
-) -> None:
-    """Fill the prices at the nodes, the total variances, and the gradient of `DOWN + UP`.
+class Integrals(NamedTuple):
+    """One row a term. Variances are total, not annual."""
 
-    Prices are per unit of the lesser of strike and forward. `DOWN` and `UP` are `2 ∫ Q/K² dK` on
-    each side of the forward, and `OUTSIDE` is their part beyond the log-strikes `low` and `high`.
-    `SIMPLE` is Martin's (2017) `2 ∫ Q/F² dK`.
-    """
-    moneyness, vols = np.zeros(len(NODES)), np.zeros(len(NODES))
-    for node in range(len(NODES)):
-        moneyness[node] = scale * NODES[node]
-    total_vols(moneyness, scale, coefficients, vols)
-    for j in range(len(sums)):
-        sums[j] = 0.0
-    for j in range(SIZE):
-        gradient[j] = 0.0
-    for turn in range(len(NODES)):  # outward from the money: the puts, then the calls
-        node = _PUTS - 1 - turn if turn < _PUTS else turn
-        k, inner = moneyness[node], node + 1 if turn < _PUTS else node - 1
-        prices[node] = 0.0
-        if abs(k) > _FARTHEST:
-            continue
-        price, vega = black(k, vols[node])
-        strike, width = math.exp(k), _WIDTHS[node] * math.hypot(scale, k)
-        unit, beyond = (strike, low - k) if k < 0 else (1.0, k - high)
-        if beyond > 0 and turn != 0 and turn != _PUTS:
-            most = unit * prices[inner] * math.exp(-abs(k - moneyness[inner]) / (_SLOWEST_DECAY + scale))  # fmt: skip
-            if price > most:
-                price, vega = most, vega * most / price
-        prices[node], weight = price / unit, 2 * width / strike
-        sums[DOWN if k < 0 else UP] += weight * price
-        sums[SIMPLE] += 2 * width * strike * price
-        outside = 0.5 + beyond / width
-        if outside > 0:
-            sums[OUTSIDE] += weight * price * (outside if outside < 1 else 1.0)
-        first, values = basis(_PLACES[node])
-        for j in range(4):
-            gradient[first + j] += weight * vega * values[j]
+    down: Floats
+    """`2 ∫ Q/K² dK` below the forward."""
+    up: Floats
+    outside: Floats
+    """The part of `down + up` beyond the outermost bids."""
+    simple: Floats
+    """Martin's (2017) `2 ∫ Q/F² dK`."""
+    gradient: Floats
+    """Of `down + up`, in the coefficients."""
+    prices: Floats
+    """At the nodes of the quadrature, per unit of forward."""
 
 
-def implied_vols(k: Floats, scale: float, coefficients: Floats, prices: Floats) -> Floats:
-    """Total volatilities at the log-strikes `k` of the prices that `integrate` gave."""
-    nodes, curve, at_nodes = scale * NODES, np.empty(len(k)), np.empty(len(NODES))
-    total_vols(k, scale, coefficients, curve)
-    total_vols(nodes, scale, coefficients, at_nodes)
-    strikes = np.exp(np.minimum(nodes, _FARTHEST))
-    held = implied_total_vol(prices * np.minimum(strikes, 1), 1.0, strikes) / at_nodes
-    return curve * np.interp(k, nodes, np.fmin(held, 1))
+def integrate(scale: Floats, coefficients: Floats, low: Floats, high: Floats) -> Integrals:
+    """Gauss-Legendre quadrature on each piece. The bids span log-strikes `low` to `high`."""
+    s = scale[:, None]
+    k, width = np.clip(s * _NODES, -_FARTHEST, _FARTHEST), s * _WIDTHS
+    strike, vols = np.exp(k), s * _BASIS.curve(coefficients, np.arange(len(s))[:, None])
+    beyond = np.maximum(low[:, None] - k, k - high[:, None])
+    free = np.where(np.abs(k) < _FARTHEST, otm_price(1.0, strike, vols), 0.0)
+
+    slowest = np.minimum(strike, 1) * np.exp(-np.abs(k) / (_SLOWEST_DECAY + s))
+    ratios = free / slowest
+    for outward in np.s_[:, _PUTS - 1 :: -1], np.s_[:, _PUTS:]:
+        side, quoted = ratios[outward], beyond[outward] <= 0
+        inner = np.zeros(side.shape, bool)
+        inner[:, :-1] = quoted[:, 1:]
+        side[~inner] = np.minimum.accumulate(np.where(inner, np.inf, side), axis=1)[~inner]
+    prices = ratios * slowest
+
+    weight = 2 * width / strike
+    parts = weight * prices
+    slopes = np.where(free > 0, parts / free * log_vega(k, vols), 0.0)
+    gradient = np.zeros((len(s), SIZE))
+    for j, values in enumerate(_BASIS.values):
+        gradient[:, j : j + PIECES] += (slopes * values).reshape(-1, PIECES, 3).sum(axis=2)
+    return Integrals(
+        down=parts[:, :_PUTS].sum(axis=1),
+        up=parts[:, _PUTS:].sum(axis=1),
+        outside=(parts * np.clip(0.5 + beyond / width, 0, 1)).sum(axis=1),
+        simple=(parts * strike * strike).sum(axis=1),
+        gradient=gradient,
+        prices=prices,
+    )
+
+
+def total_vols(k: Floats, scale: float, coefficients: Floats, prices: Floats) -> Floats:
+    """One term's curve at the log-strikes `k`, lowered where `integrate` held `prices` down."""
+    nodes = np.clip(scale * _NODES, -_FARTHEST, _FARTHEST)
+    held = implied_total_vol(prices, 1.0, np.exp(nodes)) / _BASIS.curve(coefficients, 0)
+    curve = basis(np.arcsinh(k / scale)).curve(coefficients, 0)
+    return curve * np.interp(k, nodes, np.fmin(held, scale))

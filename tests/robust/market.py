@@ -13,6 +13,14 @@ from mfiv.implied.expiries import MINUTES_A_DAY
 from mfiv.implied.rates import Curves
 from mfiv.implied.terms import build_terms
 from mfiv.markets.calendar import calendar_of
+from tests.robust.chains import thirty_day_index
+
+ABSURDITIES = [
+    ("put", ("put_bid", "put_ask")),
+    ("put", ("put_ask",)),
+    ("call", ("call_bid", "call_ask")),
+    ("call", ("call_ask",)),
+]
 
 
 @cache
@@ -60,13 +68,34 @@ def one_strike_in_ten(terms, offset=0):
     return _keep(terms, place % 10 == offset)
 
 
-def with_absurd_quotes(terms, day, rows, columns):
-    """A copy of one day's two terms for each of `rows`, with ten times the prices in `columns`."""
-    copies = terms.take(np.tile([2 * day, 2 * day + 1], len(rows)))
+def moves(terms, damaged, method):
+    """The mean distance, in points, by which each damaged copy moves the 30-day index."""
+    whole = thirty_day_index(terms, method)
+    return np.array([np.nanmean(abs(thirty_day_index(copy, method) - whole)) for copy in damaged])
+
+
+def absurd_moves(terms, day, rows, columns):
+    """How far one day's index moves when each of `rows` in turn has ten times its `columns`."""
+    pair = np.array([2 * day, 2 * day + 1])
+    copies = terms.take(np.tile(pair, len(rows)))
     at = copies.start[:-1:2] + rows - terms.start[2 * day]
     for column in columns:
         getattr(copies, column)[at] *= 10
-    return _keep(copies, np.ones(len(copies.strike), bool))
+    copies = _keep(copies, np.ones(len(copies.strike), bool))
+    return np.abs(thirty_day_index(copies) - thirty_day_index(terms.take(pair)))
+
+
+def telling_rows(terms, day, side):
+    """The rows where a wrong quote does most harm: at the money, and where one side's bids end."""
+    rows = []
+    for term in (2 * day, 2 * day + 1):
+        every = np.arange(terms.start[term], terms.start[term + 1])
+        money = every[np.searchsorted(terms.strike[every], terms.forward[term])]
+        bids, outward = every[terms.vol[every] > 0], -1 if side == "put" else 1
+        bids, every = bids[::outward], every[::outward]
+        rows += [money - 1, money, *bids[-3:], bids[-40], every[-1]]
+        rows += [*every[(every - bids[-1]) * outward > 0][:1]]
+    return np.unique(rows)
 
 
 def _keep(terms, rows):

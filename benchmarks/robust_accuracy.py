@@ -1,0 +1,95 @@
+"""Print the figures of docs/robust.md. Takes about five minutes.
+
+python -m benchmarks.robust_accuracy DATA_FOLDER
+"""
+
+import sys
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.robust_shapes import learn, market_smiles, model_smiles
+from mfiv.implied import robust
+from mfiv.implied.methods import METHODS
+from mfiv.implied.robust_prior import build
+from mfiv.implied.settings import IndexSettings
+from tests.robust import market
+from tests.robust.chains import GRIDS, simulate, thirty_day_index, thirty_day_interval
+from tests.robust.models import FAMILIES
+from tests.robust.scores import known_truth_scores, score
+
+DAYS, SEED = 200, 2
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(str(cell) for cell in cells), "|", flush=True)
+
+
+def known_truth(data: Path) -> None:
+    print("\nKnown truth: bias, RMSE, coverage, width")
+    for grid, s in known_truth_scores(data).items():
+        row(grid, f"{s.bias:.2f}", f"{s.rmse:.2f}", f"{s.coverage:.0%}", f"{s.width:.1f}")
+
+
+def families(history: Path) -> None:
+    print(
+        f"\nRMSE (coverage) on {', '.join(GRIDS)}, and truncated with the family not in the prior"
+    )
+    models, real = model_smiles(), market_smiles(market.real_terms(history / "spx_2019_h1"))
+    results = {}
+    for family in FAMILIES:
+        markets = [simulate(family, grid, DAYS, SEED) for grid in GRIDS]
+        found = [[*thirty_day_interval(days.terms), days.index] for days in markets]
+        unseen = build(learn((rows for name, rows in models.items() if name != family), real))
+        with patch.object(robust, "prior", return_value=unseen):
+            found.append([*thirty_day_interval(markets[-1].terms), markets[-1].index])
+        results[family] = np.array(found)
+    results["all"] = np.concatenate(list(results.values()), axis=2)
+    for family, columns in results.items():
+        scores = (score(*column) for column in columns)
+        row(family, *(f"{s.rmse:.1f} ({s.coverage:.0%})" for s in scores))
+
+
+def real_chains(folder: Path) -> None:
+    terms = market.thirty_day_terms(folder)
+    whole = thirty_day_index(terms)
+    gaps = np.percentile(whole - thirty_day_index(terms, "cboe"), [0, 50, 100])
+    print(f"\n{folder.name}: robust less cboe, least, median and most: {gaps.round(3)}")
+    damaged = [market.without_far_puts(terms)]
+    damaged += [market.one_strike_in_ten(terms, offset) for offset in range(10)]
+    print("Without far puts:", score(*thirty_day_interval(damaged[0]), whole))
+    print("Mean move without far puts, and with one strike in ten")
+    for method in METHODS:
+        moves = market.moves(terms, damaged, method)
+        row(method, f"{moves[0]:.2f}", f"{moves[1:].mean():.3f}")
+    absurd = np.concatenate(
+        [
+            market.absurd_moves(terms, day, market.telling_rows(terms, day, side), columns)
+            for day in range(len(whole))
+            for side, columns in market.ABSURDITIES
+        ]
+    )
+    print(
+        f"{len(absurd)} absurd quotes: most {absurd.max():.4f}, {np.sum(absurd >= 0.02)} over 0.02"
+    )
+
+
+def speed(folder: Path) -> None:
+    terms, seconds = market.real_terms(folder), []
+    for _ in range(7):
+        begin = time.process_time()
+        robust.variances(terms, IndexSettings())
+        seconds.append(time.process_time() - begin)
+    each = np.median(seconds) / terms.size
+    print(f"\n{each * 1e3:.2f} ms of CPU an expiry, of {len(terms.strike) // terms.size} strikes")
+
+
+if __name__ == "__main__":
+    chains = Path(sys.argv[1]) / "options/history"
+    known_truth(Path(sys.argv[1]))
+    real_chains(chains / "spx_2026")
+    real_chains(chains / "spx_2019_h1")
+    speed(chains / "spx_2026")
+    families(chains)

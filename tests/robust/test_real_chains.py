@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from mfiv._reasons import Drop, Reason
+from mfiv.implied import robust
+from mfiv.implied.methods import METHODS
+from mfiv.implied.settings import IndexSettings
+from tests.robust import market
+from tests.robust.chains import thirty_day_index
+
+
+@pytest.fixture(scope="module")
+def history(shared):
+    return shared / "data/options/history"
+
+
+@pytest.fixture(scope="module")
+def terms(history):
+    return market.thirty_day_terms(history / "spx_2026")
+
+
+@pytest.mark.parametrize(("folder", "days"), [("spx_2026", 20), ("spx_2019_h1", 124)])
+def test_keeps_the_real_put_wing_and_adds_little(history, folder, days):
+    terms = market.thirty_day_terms(history / folder)
+    gap = thirty_day_index(terms) - thirty_day_index(terms, "cboe")
+    assert len(gap) == days
+    assert gap.min() >= -0.05
+    assert np.median(gap) <= 0.2
+
+
+@pytest.mark.parametrize("damage", [market.without_far_puts, market.one_strike_in_ten])
+def test_moves_least_when_quotes_are_lost(terms, damage):
+    damaged = [damage(terms)]
+    assert np.isfinite(thirty_day_index(damaged[0])).all()
+    moves = {method: market.moves(terms, damaged, method)[0] for method in METHODS}
+    own = moves.pop("robust")
+    assert own < min(moves.values())
+
+
+@pytest.mark.parametrize(("side", "columns"), market.ABSURDITIES)
+def test_one_absurd_quote_hardly_matters(terms, side, columns):
+    for day in range(terms.size // 2):
+        rows = market.telling_rows(terms, day, side)
+        assert market.absurd_moves(terms, day, rows, columns).max() < 0.02
+
+
+@pytest.mark.parametrize("folder", ["spx_2026", "spx_2011_01"])
+def test_every_expiry_has_a_value_near_cboes(history, folder):
+    terms = market.real_terms(history / folder)
+    results = robust.variances(terms, IndexSettings())
+    cboe = METHODS["cboe"].variances(terms, IndexSettings())
+    assert (results.reason == Reason.OK).all()
+    assert np.nanmax(np.abs(np.sqrt(results.variance / cboe.variance) - 1)) < 0.05
+    gap = (terms.per_row(results.forward) - terms.strike) / terms.per_row(
+        np.exp(terms.rate * terms.years)
+    )
+    broken = (gap < terms.call_bid - terms.put_ask) | (gap > terms.call_ask - terms.put_bid)
+    assert broken[np.abs(gap) < 0.02 * terms.strike].mean() < 0.01
+    assert np.mean((results.put_drop == Drop.OUTLIER) | (results.call_drop == Drop.OUTLIER)) < 0.01
+
+
+def test_the_one_yen_floor_is_only_an_upper_bound(shared):
+    path = shared / "data/options/layouts/jquants_nikkei_2023-01-04.csv.gz"
+    terms = market.real_terms(path, "nikkei").take(np.array([0]))
+    results = robust.variances(terms, IndexSettings())
+    assert (terms.put_ask == 1).sum() > 5
+    assert (results.put_drop[terms.put_ask == 1] == Drop.ZERO_BID).all()
+    assert results.variance[0] < 0.9 * METHODS["cboe"].variances(terms, IndexSettings()).variance[0]
