@@ -1,15 +1,17 @@
 """Asset checks. Each is a query, `sql/check_<name>.sql`, for the rows that break it."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from datetime import date
+from typing import Any, NamedTuple
 
 import dagster as dg
 
 from mfiv._text import table
 from mfiv.steps.daily import Scope
+from mfiv.steps.timetable import due_now
 from mfiv.warehouse.connection import connect
-from mfiv.warehouse.query import ask
-from mfiv.warehouse.store import Store
+from mfiv.warehouse.query import Answer, ask
+from mfiv.warehouse.store import Store, by_month
 
 _ROWS_SHOWN = 20
 
@@ -28,8 +30,10 @@ CHECKS = (
     Check("term_variances", "contributions_add_up", "Strikes add up to Cboe's variance.", _ERROR),
     Check("indices", "value_or_reason", "Each day has a value or a reason, once.", _ERROR),
     Check("indices", "near_published", "The 30-day cboe index is within 5% of the published one."),
+    Check("indices", "last_day_indexed", "The last trading day has an index."),
     Check("clean_ticks", "hours_covered", "Prices cover 90% of each day's trading hours."),
     Check("realized_variances", "every_day_estimated", "Each day has all fifteen estimates."),
+    Check("realized_variances", "last_day_estimated", "The last trading day has an estimate."),
     Check(
         "forecast_pairs", "positive_variances", "Both variances are finite and positive.", _ERROR
     ),
@@ -54,13 +58,10 @@ def check_results(
 def evaluate(check: Check, stores: Sequence[Store], scope: Scope) -> dg.AssetCheckResult:
     header, faults = ["market"], []
     for store in stores:
-        market = store.market.name
-        with connect(store.home.root) as connection:
-            answer = ask(
-                connection, f"check_{check.name}", market=market, first=scope.first, last=scope.last
-            )
+        answer = _faults(check, store, scope.first, scope.last)
         header = ["market", *answer.columns]
-        faults += [(market, *row) for row in answer.rows]
+        rows = _lasting(check, store, answer) if check.severity == _ERROR else answer.rows
+        faults += [(store.market.name, *row) for row in rows]
     examples = {"examples": dg.MetadataValue.text(table(header, faults[:_ROWS_SHOWN]))}
     return dg.AssetCheckResult(
         asset_key=check.asset,
@@ -69,6 +70,21 @@ def evaluate(check: Check, stores: Sequence[Store], scope: Scope) -> dg.AssetChe
         severity=check.severity,
         metadata={"faults": len(faults), **(examples if faults else {})},
     )
+
+
+def _faults(check: Check, store: Store, first: date, last: date) -> Answer:
+    given = {"market": store.market.name, "first": first, "last": last, "due": due_now(store)}
+    with connect(store.home.root) as connection:
+        return ask(connection, f"check_{check.name}", **given)
+
+
+def _lasting(check: Check, store: Store, suspects: Answer) -> list[tuple[Any, ...]]:
+    """Another run may have been between two tables, so look again with the month locked."""
+    rows = []
+    for month, days in by_month({row[0] for row in suspects.rows}).items():
+        with store.lock(month):
+            rows += _faults(check, store, days[0], days[-1]).rows
+    return rows
 
 
 def _checks_of(specs: Sequence[dg.AssetSpec]) -> list[Check]:

@@ -10,18 +10,23 @@ import dagster as dg
 from mfiv._frames import Kind
 from mfiv.assets.resources import Warehouse
 from mfiv.assets.specs import results, table_spec
-from mfiv.steps.load import load
+from mfiv.steps.inbox import load_inbox, look
+from mfiv.steps.load import LoadReport, load
+from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import Store
 
 _SPECS = [table_spec(kind.value, "inputs") for kind in Kind]
 FILES_READ = dg.AssetCheckSpec("files_read", asset="quotes", description="No file was refused.")
+FILES_FETCHED = dg.AssetCheckSpec("files_fetched", asset="rates", description="No download failed.")
 
 
 class Files(dg.Config):
     """The files and folders to load, and the flags of `mfiv ingest`."""
 
     paths: list[str] | None = None
-    """By default the home's inbox."""
+    """By default the inbox's files that have stopped growing and were not refused before."""
+    fetch: bool = False
+    """First download what `mfiv fetch` does."""
     timezone: str | None = None
     symbol: str | None = None
     date: str | None = None
@@ -30,20 +35,57 @@ class Files(dg.Config):
     decimal: str | None = None
 
 
-@dg.multi_asset(specs=_SPECS, check_specs=[FILES_READ])
+@dg.multi_asset(specs=_SPECS, check_specs=[FILES_READ, FILES_FETCHED])
 def load_files(
     config: Files, warehouse: Warehouse
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     home = warehouse.open()
-    store = Store.of(home, warehouse.market or "spx")
-    flags = config.model_dump(exclude={"paths"})
-    flags["date"] = config.date and date.fromisoformat(config.date)
-    options = home.settings.read_options(store.market.name, **flags)
-    paths = [Path(path) for path in config.paths] if config.paths else [home.inbox]
-    report = load(store, paths, options, warehouse.force)
+    fetched, unfetched = _fetch(home) if config.fetch else ([], [])
+    everything = ["spx"] if config.paths else home.settings.markets
+    report = LoadReport()
+    for market in [warehouse.market] if warehouse.market else everything:
+        _add(report, _load(Store.of(home, market), config, warehouse.force, fetched))
     yield from results(_SPECS, report.rows)
-    yield dg.AssetCheckResult(
-        asset_key=FILES_READ.asset_key,
-        passed=not report.refused,
-        metadata={"faults": len(report.refused), "report": dg.MetadataValue.json(asdict(report))},
+    yield _verdict(FILES_READ, report.refused, report=dg.MetadataValue.json(asdict(report)))
+    yield _verdict(FILES_FETCHED, unfetched)
+
+
+def _fetch(home: Home) -> tuple[list[Path], list[str]]:
+    from mfiv.steps.fetch import curve_years, fetch
+
+    report = fetch(home, curve_years(None, date.today()))
+    return report.written, report.failed
+
+
+def _load(store: Store, config: Files, force: bool, fetched: list[Path]) -> LoadReport:
+    flags = config.model_dump(exclude={"paths", "fetch"})
+    flags["date"] = config.date and date.fromisoformat(config.date)
+    options = store.home.settings.read_options(store.market.name, **flags)
+    paths = [Path(path) for path in config.paths or ()]
+    if paths and paths != [store.home.inbox]:
+        return load(store, paths, options, force)
+    if paths or force:
+        return load_inbox(store, options, force)
+    report = load_inbox(store, options, only={file.name for file in look(store, fetched).ready})
+    report.refused = look(store).refused  # earlier refusals stand until the files are mended
+    return report
+
+
+def _add(total: LoadReport, part: LoadReport) -> None:
+    total.rows = {name: rows + part.rows[name] for name, rows in total.rows.items()}
+    total.loaded += part.loaded
+    total.unchanged += part.unchanged
+    total.skipped += part.skipped
+    total.refused += part.refused
+
+
+def _verdict(
+    check: dg.AssetCheckSpec, faults: list[str], **more: dg.MetadataValue
+) -> dg.AssetCheckResult:
+    examples = {"examples": dg.MetadataValue.text("\n".join(faults))} if faults else {}
+    return dg.AssetCheckResult(
+        asset_key=check.asset_key,
+        check_name=check.name,
+        passed=not faults,
+        metadata={"faults": len(faults), **examples, **more},
     )

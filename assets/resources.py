@@ -1,28 +1,51 @@
 """What an asset needs from its run: the warehouse, and which market and days to work on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
+from pathlib import Path
+from typing import Self
 
 import dagster as dg
+from filelock import FileLock
 
 from mfiv.steps.daily import Scope
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import Store, stored_markets
 
 
+def run_lock(home: Home, run_id: str) -> Path:
+    """A run holds this while it works. If the file is there and nobody holds it, the run died."""
+    return home.scratch / f"run-{run_id}.lock"
+
+
 class Warehouse(dg.ConfigurableResource):
     """An mfiv home, and the part of it that a run works on."""
 
-    home: str
+    root: dg.ResourceDependency[Path]
+    """The home's folder. It is no run config, so a run repeated in a copied home stays there."""
     market: str = ""
-    """Empty means every market that has input, and `spx` for loading."""
+    """Empty means every market that has input, and `spx` for files outside the inbox."""
     first_day: str = ""
     last_day: str = ""
     """Dates that narrow the run's months."""
     force: bool = False
     """Load or compute even what is up to date."""
+    scheduler: str = ""
+    """The address of a Dask scheduler. Empty means this machine's cores."""
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        path = run_lock(Home.at(self.root), context.run.run_id if context.run else "none")
+        with FileLock(path):
+            try:
+                yield self
+            finally:
+                with suppress(PermissionError):  # Windows keeps an open file
+                    path.unlink(missing_ok=True)
 
     def open(self) -> Home:
-        return Home.at(self.home).prepare()
+        return Home.at(self.root).prepare()
 
     def stores(self) -> list[Store]:
         home = self.open()
@@ -37,4 +60,5 @@ class Warehouse(dg.ConfigurableResource):
             max(first, date.fromisoformat(self.first_day)) if self.first_day else first,
             min(last, date.fromisoformat(self.last_day)) if self.last_day else last,
             self.force,
+            self.scheduler,
         )

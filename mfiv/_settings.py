@@ -14,6 +14,7 @@ from mfiv.markets.market import Market
 from mfiv.readers.layout import Layout
 from mfiv.readers.options import ReadOptions, parse_layouts
 from mfiv.realized.settings import RealizedSettings
+from mfiv.steps.settings import FetchSettings, ScheduleSettings
 
 T = TypeVar("T")
 
@@ -21,6 +22,8 @@ _SECTIONS: dict[str, type] = {
     "indices": IndexSettings,
     "realized": RealizedSettings,
     "forecast": ForecastSettings,
+    "schedule": ScheduleSettings,
+    "fetch": FetchSettings,
 }
 
 
@@ -29,6 +32,8 @@ class Settings:
     indices: IndexSettings = field(default_factory=IndexSettings)
     realized: RealizedSettings = field(default_factory=RealizedSettings)
     forecast: ForecastSettings = field(default_factory=ForecastSettings)
+    schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
+    fetch: FetchSettings = field(default_factory=FetchSettings)
     markets: dict[str, Market] = field(default_factory=BUILTIN.copy)
     layouts: tuple[Layout, ...] = ()
 

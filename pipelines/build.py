@@ -16,6 +16,10 @@ JOBS = {
     "load": (["inputs"], "Load files; by default those in the inbox."),
     "compute": (["options", "prices", "study"], "Compute what is stale in some months."),
     "study": (["study"], "Run the forecast study if it is stale."),
+    "nightly": (
+        ["inputs", "options", "prices", "study", "report"],
+        "Load the inbox, compute what is stale in some months, and write the report.",
+    ),
     "report": (["report"], "Compute the confidence sets and write the report."),
 }
 
@@ -33,7 +37,7 @@ def build_defs(home: Home) -> dg.Definitions:
             dg.define_asset_job(name, dg.AssetSelection.groups(*groups), description=words)
             for name, (groups, words) in JOBS.items()
         ],
-        resources={"warehouse": Warehouse(home=str(home.root))},
+        resources={"warehouse": Warehouse(root=home.root)},
         # A step spreads its months over the cores itself, and a process a step would cost seconds.
         executor=dg.in_process_executor,
     )

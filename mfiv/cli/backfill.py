@@ -16,7 +16,7 @@ def run(args: Namespace) -> int:
         raise UsageError(f"--from {args.first} is after --to {args.last}")
     home = Home.at(args.home).require()
     store = Store(home, read_options(args, home).market)
-    scope = Scope(args.first, args.last, force=True)
+    scope = Scope(args.first, args.last, force=True, scheduler=args.scheduler)
     if not any(due_days(store, scope).values()):
         print(f"No quotes or ticks of {store.market.name} are stored for those days.")
         return 0

@@ -25,7 +25,6 @@ def run(args: Namespace) -> int:
 def ingest(args: Namespace) -> tuple[Store, LoadReport]:
     home = Home.at(args.home)
     options = read_options(args, home)
-    home.exists()  # refuses a newer format before anything is read
     store = Store(home, options.market)
     paths = args.paths or [home.require().prepare().inbox]
     plan = plan_files(store, paths, options, args.force)

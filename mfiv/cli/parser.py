@@ -39,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--days", type=_demo_days, default=756, help="sessions to simulate (756)")
 
     run = command("run", "load files and folders, then compute all that is stale")
-    _add_loading(run, "*", "files or folders; by default the home's inbox")
+    _add_loading(run, "*", "files or folders; by default the market's part of the inbox")
 
     _add_loading(command("ingest", "load files and folders only"), "+", "files or folders")
 
@@ -53,6 +53,20 @@ def build_parser() -> argparse.ArgumentParser:
         backfill.add_argument(
             flag, dest=name, metavar="DATE", type=_day, default=default, help=words
         )
+
+    words = "compute on this Dask cluster, such as tcp://host:8786; by default on local cores"
+    backfill.add_argument("--scheduler", metavar="ADDRESS", default="", help=words)
+
+    words = "show gaps, failures and stale results; exit with 1 if the last trading day is missing"
+    status = command("status", words, market=False)
+    status.add_argument("--market", help="by default every market that has input")
+
+    words = "download Treasury's yield curves and Cboe's index histories into the inbox"
+    fetch = command("fetch", words, market=False)
+    words = "get the curves from this day's year on; by default the latest year"
+    fetch.add_argument("--from", dest="first", metavar="DATE", type=_day, help=words)
+    words = "get the curves up to this day's year; by default today's"
+    fetch.add_argument("--to", dest="last", metavar="DATE", type=_day, default=date.max, help=words)
 
     sql = command("sql", "query the warehouse, read-only", market=False)
     sql.add_argument("query", metavar="QUERY", help="DuckDB SQL, or - to read standard input")
@@ -77,7 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
     replicate.add_argument("paper", nargs="?", choices=papers, help="only this paper")
 
     ui = command("ui", "start Dagster's UI and daemon on this machine", market=False)
-    ui.add_argument("--port", type=int, default=3000, help="by default 3000")
+    ui.add_argument("--port", type=_port, default=3000, help="by default 3000")
     return parser
 
 
@@ -109,6 +123,12 @@ def _day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2024-03-28") from None
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 65535):
+        raise argparse.ArgumentTypeError("give a number from 1 to 65535")
+    return int(text)
 
 
 def _demo_days(text: str) -> int:

@@ -17,6 +17,7 @@ from mfiv._text import count, table
 from mfiv.warehouse.atomic import replacing
 from mfiv.warehouse.connection import connect
 from mfiv.warehouse.home import Home
+from mfiv.warehouse.query import retried
 
 _MOST_TABLE_ROWS = 10_000
 # A PIVOT is a MULTI. The database is read-only too, but that alone would let COPY write files.
@@ -30,9 +31,10 @@ def run(args: Namespace) -> int:
         try:
             result = _query(connection, sys.stdin.read() if args.query == "-" else args.query)
             if args.out:
-                _export(result, args.out)
+                retried(lambda: _export(result, args.out))
             else:
-                {"table": _print_table, "csv": _print_csv, "json": _print_json}[args.format](result)
+                printers = {"table": _print_table, "csv": _print_csv, "json": _print_json}
+                retried(lambda: printers[args.format](result))
         except duckdb.Error as error:
             raise MfivError(str(error)) from None
     return 0

@@ -23,6 +23,8 @@ class Scope:
     first: date = date.min
     last: date = date.max
     force: bool = False
+    scheduler: str = ""
+    """The address of a Dask scheduler to compute them on. Empty means this machine's cores."""
 
     def months(self, months: list[str]) -> list[str]:
         return [m for m in months if month_of(self.first) <= m <= month_of(self.last)]
@@ -61,7 +63,13 @@ class DailyStep:
     def run(self, store: Store, scope: Scope) -> Counter[str]:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
         months = scope.months(store.months(self.source))
-        results = in_threads(partial(self.run_month, store, scope), months)
+        task = partial(self.run_month, store, scope)
+        if scope.scheduler:
+            from mfiv.steps.cluster import on_cluster
+
+            results = on_cluster(scope.scheduler, store.home, task, months)
+        else:
+            results = in_threads(task, months)
         label = self.name.replace("_", " ")
         return sum(track(results, len(months), label, "months"), Counter())
 

@@ -1,7 +1,7 @@
 """Load files into the input tables. A file that is refused changes nothing."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -38,11 +38,15 @@ class LoadReport:
 
 
 def load(
-    store: Store, paths: Sequence[Path], options: ReadOptions, force: bool = False
+    store: Store,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    force: bool = False,
+    only: Collection[str] | None = None,
 ) -> LoadReport:
     folder = store.home.scratch / f"staging-{store.market.name}"
     with store.lock("load"):
-        plan = plan_files(store, paths, options, force)
+        plan = plan_files(store, paths, options, force, only)
         report = LoadReport(unchanged=plan.unchanged, refused=plan.refused)
         try:
             files = _load_in_waves(store, plan.to_read, options, folder, report)

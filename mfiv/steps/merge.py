@@ -31,7 +31,7 @@ def merge_month(
     with store.lock(month):
         stored = read_holdings(store, table, month)
         held = {key: t for key, t in stored.items() if key not in new and key[1] not in reread}
-        parts = [_without(store.scan(table, [month]), stored.keys() - held.keys())]
+        parts = [_without(store.scan_locked(table, month), stored.keys() - held.keys())]
         parts += [part.scan(month) for part in staged]
         held |= new
         fresh = {day for day, _ in new}

@@ -1,7 +1,8 @@
 """Which files need loading, and the record of those that were loaded."""
 
 import hashlib
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +25,8 @@ class File(NamedTuple):
     """It was given itself, not found in a folder."""
     size: int
     signature: str
+    changed: float
+    """When it was last written or moved, in seconds since 1970."""
     known_content: str | None = None
     """If the file hashes to this, it was only touched, and its rows are stored already."""
     earlier_content: str | None = None
@@ -38,18 +41,28 @@ class FilePlan:
 
 
 def plan_files(
-    store: Store, paths: Sequence[Path], options: ReadOptions, force: bool = False
+    store: Store,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    force: bool = False,
+    only: Collection[str] | None = None,
 ) -> FilePlan:
     """Sort out the files under `paths` without opening any.
 
     A file that was loaded as it is now is skipped. One that is named itself is read again if a
-    later file may have replaced its days, which is how a correction is undone.
+    later file may have replaced its days, which is how a correction is undone. Files whose
+    names are not in `only` are left for later.
     """
     plan, files = FilePlan(), {}
     for path in paths:
         try:
             found = [_describe(store, file, file == path) for file in files_under(path)]
-            if not found and path.resolve() != store.home.inbox:
+            if path.resolve() == store.home.inbox.resolve():
+                market_of = store.home.market_in_inbox
+                found = [
+                    f for f in found if market_of(f.path.relative_to(path)) == store.market.name
+                ]
+            elif not found:
                 raise InputError(str(path), "the folder holds no data file")
             files |= {file.name: file for file in found}
         except InputError as error:
@@ -68,6 +81,7 @@ def plan_files(
             plan.to_read.append(file._replace(known_content=record["content"]))
         else:
             plan.unchanged += 1
+    plan.to_read = [file for file in plan.to_read if only is None or file.name in only]
     return plan
 
 
@@ -91,9 +105,9 @@ def _describe(store: Store, path: Path, named: bool) -> File:
         stat = path.stat()
     except OSError as error:
         raise InputError(str(path), error.strerror or str(error)) from None
-    return File(
-        path, text, named, stat.st_size, f"{stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
-    )
+    signature = f"{stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
+    changed = stat.st_ctime if os.name == "posix" else max(stat.st_ctime, stat.st_mtime)
+    return File(path, text, named, stat.st_size, signature, changed)
 
 
 def _overtaken(record: Record, others: list[Record]) -> bool:

@@ -111,7 +111,11 @@ def _reasons_view() -> str:
 
 
 def _write_empty_file(root: Path, table: Table) -> None:
-    """A file with no rows gives a view its columns before anything is loaded."""
+    """A file with no rows gives a view its columns before anything is loaded.
+
+    It must sort first: DuckDB keeps the first file's footer while the file is closed, which is safe
+    only because this one never changes.
+    """
     path = root / "tables" / table.name / "_" / "empty.parquet"
     if not path.exists():
         columns = ", ".join(f'NULL::{c.type} AS "{c.name}"' for c in table.columns + table.hidden)

@@ -26,7 +26,9 @@ class Home:
     @classmethod
     def at(cls, path: str | os.PathLike[str] | None = None) -> "Home":
         """`path`, else `$MFIV_HOME`, else `./mfiv-home`. It need not exist yet."""
-        return cls(Path(path or os.environ.get("MFIV_HOME") or DEFAULT_HOME).expanduser().resolve())
+        home = cls(Path(path or os.environ.get("MFIV_HOME") or DEFAULT_HOME).expanduser().resolve())
+        home.exists()  # so that every command refuses a newer format
+        return home
 
     @property
     def tables(self) -> Path:
@@ -35,6 +37,11 @@ class Home:
     @property
     def inbox(self) -> Path:
         return self.root / "inbox"
+
+    def market_in_inbox(self, file: Path) -> str:
+        """The market of a file, given relative to the inbox: its folder's name, or else spx."""
+        folder = file.parts[0].lower() if len(file.parts) > 1 else ""
+        return folder if folder in self.settings.markets else "spx"
 
     @property
     def dagster(self) -> Path:
@@ -81,7 +88,7 @@ class Home:
 
     def prepare(self) -> "Home":
         """Make the warehouse if there is none, and bring its views up to date."""
-        if self.exists() and catalog.is_current(self.root, same_place=True):
+        if self.exists() and self.inbox.is_dir() and catalog.is_current(self.root, same_place=True):
             return self
         with self.lock("home"):
             self.inbox.mkdir(exist_ok=True)

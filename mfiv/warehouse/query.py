@@ -1,11 +1,16 @@
 """Run one of our SQL files against a warehouse."""
 
 import re
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import duckdb
 
 from mfiv import sql
+
+T = TypeVar("T")
+
+_RETRIES = 5
 
 
 class Answer(NamedTuple):
@@ -20,5 +25,23 @@ def ask(connection: duckdb.DuckDBPyConnection, name: str, **parameters: Any) -> 
     """The result of `sql/<name>.sql`, which takes those of `parameters` that it names."""
     text = sql.statement(name)
     used = set(re.findall(r"\$(\w+)", text))
-    result = connection.execute(text, {key: parameters[key] for key in used})
-    return Answer([column[0] for column in result.description], result.fetchall())
+
+    def run() -> Answer:
+        result = connection.execute(text, {key: parameters[key] for key in used})
+        return Answer([column[0] for column in result.description], result.fetchall())
+
+    return retried(run)
+
+
+def retried(query: Callable[[], T]) -> T:
+    """Run a query again if a file was replaced under it, as can happen where there are no leases.
+
+    DuckDB then finds garbage at the old offsets, and raises an error of no particular class.
+    """
+    for _ in range(_RETRIES):
+        try:
+            return query()
+        except duckdb.Error as error:
+            if type(error) is not duckdb.Error:
+                raise
+    return query()

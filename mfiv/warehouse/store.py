@@ -72,6 +72,13 @@ class Store:
                 scans.append(pl.scan_parquet(file, schema=table.schema))
         return pl.concat(scans) if scans else pl.LazyFrame(schema=table.schema)
 
+    def scan_locked(self, table: Table, month: str) -> pl.LazyFrame:
+        """The rows of a month whose lock is held. An open handle would delay its replacement."""
+        path = self.path(table, month)
+        if not path.exists():
+            return pl.LazyFrame(schema=table.schema)
+        return pl.scan_parquet(path, schema=table.schema, glob=False, hive_partitioning=False)
+
     def read(self, table: Table, month: str = WHOLE) -> pl.DataFrame:
         return self.scan(table, [month]).collect()
 
@@ -119,7 +126,7 @@ class Store:
         self, table: Table, month: str, days: Collection[date], rows: pl.DataFrame | None
     ) -> None:
         """Put `rows` in place of what the month's file holds for `days`."""
-        others = self.scan(table, [month]).filter(~pl.col("date").is_in(list(days)))
+        others = self.scan_locked(table, month).filter(~pl.col("date").is_in(list(days)))
         self.write(table, [others] if rows is None else [others, rows], month)
 
 

@@ -1,0 +1,43 @@
+"""A schedule for each market: load the inbox, compute what is stale, write the report."""
+
+from datetime import time
+from pathlib import Path
+
+import dagster as dg
+
+from mfiv.markets.builtin import SPX
+from mfiv.markets.market import Market
+from mfiv.pipelines.requests import request
+from mfiv.steps.daily import Scope
+from mfiv.steps.inbox import look
+from mfiv.steps.timetable import new_session
+from mfiv.steps.work import due_days
+from mfiv.warehouse.home import Home
+from mfiv.warehouse.store import Store, month_of, stored_markets
+
+
+def nightly_schedule(root: Path, market: Market, at: time) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        name=f"nightly_{market.name}",
+        job_name="nightly",
+        cron_schedule=f"{at.minute} {at.hour} * * *",
+        execution_timezone=market.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description=f"After each session of {market.name}: load, compute and report.",
+    )
+    def nightly(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        session = new_session(market, at, context.scheduled_execution_time)
+        if session is None:
+            return dg.SkipReason("No session has closed since the last tick.")
+        home = Home.at(root).require()
+        store = Store.of(home, market.name)
+        download = home.settings.fetch.nightly and market.name == SPX.name
+        if not (download or market.name in stored_markets(home) or any(look(store))):
+            return dg.SkipReason(f"Nothing was ever loaded for {market.name}.")
+        # Older months that this run's own files touch are left to the sensor or the next night.
+        stale = due_days(store, Scope(last=session)).values()
+        months = month_of(min([session, *(days[0] for days in stale if days)])), month_of(session)
+        asked = request("nightly", market.name, months=months, files={"fetch": download})
+        return asked.with_replaced_attrs(run_key=session.isoformat())
+
+    return nightly
