@@ -83,6 +83,6 @@ def _stand_ins(body: str) -> str:
 
 
 def _has_glyph(character: str) -> bool:
-    letter, *accents = unicodedata.normalize("NFD", character)
-    western = character < "\u0180" and letter.isascii() and set(accents) <= set(_ACCENTS)
+    parts = unicodedata.normalize("NFD", character)
+    western = character < "\u0180" and parts[0].isascii() and set(parts[1:]) <= set(_ACCENTS)
     return western or character in "ßæÆøØ–—‘’“”"

@@ -28,8 +28,16 @@ GREY = "#8a94a0"
 PALETTE = ("#5b3a9b", "#8c5a2b", "#1b6b6b", GREY, "#b0123f", "#b9a3e3")
 """For series that are not methods."""
 
+_LEGEND = {
+    "orientation": "h",
+    "x": 0,
+    "y": 0,
+    "yref": "container",
+    "yanchor": "bottom",
+    "tracegroupgap": 0,
+}
 _LONGEST_LINE = timedelta(days=7)
-_LONGEST_BLANK = timedelta(days=120)
+_LONGEST_BLANK = timedelta(days=60)
 _DAY = timedelta(days=1)
 
 
@@ -62,8 +70,9 @@ def dots(name: str, y: Iterable[float | None], colour: str, **more: Any) -> Trac
 
 
 def method_line(method: str, y: Iterable[float | None], name: str = "", **more: Any) -> Trace:
-    dash = "dot" if method == "published" else "solid"
-    return line(name or method, y, METHOD_COLOURS[method], dash=dash, **more)
+    """`published` is thin, as it is drawn over the methods."""
+    width = 0.8 if method == "published" else 1.5
+    return line(name or method, y, METHOD_COLOURS[method], width=width, **more)
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
@@ -95,11 +104,10 @@ def plot(
     style = {
         "xaxis": x,
         "yaxis": {"hoverformat": ".4~g"} | y,
-        "height": 380,
         "margin": {"l": 56, "r": 16, "t": 30, "b": 48},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom"},
+        "legend": _LEGEND,
         "hovermode": "x unified",
         "hoverlabel": {"namelength": -1},
     }
@@ -109,13 +117,15 @@ def plot(
 class Timeline:
     """A frame with a row a date, ready to draw. No line crosses a gap of over a week.
 
-    Gaps of many months are cut out of the axis, or short histories far apart could not be seen.
+    If gaps of months would fill half of the axis, it holds only the days that have a row.
     """
 
     def __init__(self, frame: pl.DataFrame) -> None:
         days: list[date] = frame["date"].sort().to_list()
         gaps = [(a, b) for a, b in pairwise(days) if b - a > _LONGEST_LINE]
-        self._cuts = [(a, b) for a, b in gaps if b - a > _LONGEST_BLANK]
+        long = [(a, b) for a, b in gaps if b - a > _LONGEST_BLANK]
+        sparse = 2 * sum((b - a).days for a, b in long) > (days[-1] - days[0]).days
+        self._cuts = [str(a + _DAY) for a, _ in long if sparse]
         blanks = pl.DataFrame({"date": [a + _DAY for a, _ in gaps]}, schema={"date": pl.Date})
         self._frame = pl.concat([frame, blanks], how="diagonal").sort("date")
         self._days = days
@@ -144,23 +154,23 @@ class Timeline:
     def plot(self, title: str, traces: Sequence[Trace], y: dict[str, Any], note: str = "") -> Plot:
         """`traces` have a value for each row of this frame."""
         drawn = [part for trace in traces for part in self._with_lone_points(trace)]
-        x = axis("date", type="date", hoverformat="%Y-%m-%d", **self._date_axis())
+        x = axis("date", hoverformat="%Y-%m-%d", **self._date_axis())
         if self._cuts:
             note = f"{note} A dashed line stands for months with no data.".strip()
-        marks = [upright(f"{a + 2 * _DAY} 12:00") for a, _ in self._cuts]
+        marks = [upright(cut) for cut in self._cuts]
         result = plot(title, drawn, x, y, note, shapes=marks)
         result.figure["x"] = self._x
         return result
 
     def _date_axis(self) -> dict[str, Any]:
         first, last = self._days[0], self._days[-1]
+        if self._cuts:
+            order = {"categoryorder": "category ascending", "tickangle": -40, "nticks": 10}
+            return {"type": "category", **order}
         if last - first < _LONGEST_LINE:  # Plotly would mark hours
             span = [str(first - _DAY), str(last + _DAY)]
-            return {"range": span, "tickformat": "%Y-%m-%d", "dtick": 2 * 86_400_000}
-        if not self._cuts:
-            return {}
-        breaks = [{"bounds": [str(a + 3 * _DAY), str(b - 2 * _DAY)]} for a, b in self._cuts]
-        return {"rangebreaks": breaks, "tickformat": "%Y-%m-%d"}
+            return {"type": "date", "range": span, "dtick": 2 * 86_400_000}
+        return {"type": "date"}
 
     def _with_lone_points(self, trace: Trace) -> list[Trace]:
         """A line does not show a value that has no neighbour, so that gets a dot."""

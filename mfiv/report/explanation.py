@@ -49,7 +49,7 @@ def _headline(day: Day) -> list[str]:
     if not (day.values and day.lead):
         return ["No method has a value on this day.", *([f"{closed}."] if closed else [])]
     value = day.values[day.lead]
-    sentences = [f"By the method {day.lead} the index is {value:.2f}{_change(day, day.lead)}."]
+    sentences = [f"By the {day.lead} method the index is {value:.2f}{_change(day, day.lead)}."]
     if published:
         gap = figure(value - published["value"], "+.2f")
         sentences.append(f"{closed}, so the gap is {gap} points.")
@@ -145,11 +145,11 @@ def _contributions(day: Day) -> Section:
         return Section(title, [])
     strikes = strike_shares(day)
     puts, calls = (strikes.filter(type=side)["share"].sum() for side in "PC")
+    low, high = strikes["strike"].sort().gather([0, -1])
     story = (
         "Cboe's sum weighs each option's mid by its strike's width over the strike squared. It has "
-        f"{len(strikes):,} entries, at strikes from {strikes['strike'].min():,g} to "
-        f"{strikes['strike'].max():,g}. Puts make up {puts:.1%} of the index's variance, calls "
-        f"{calls:.1%}, and K0 the rest."
+        f"{len(strikes):,} entries, at strikes from {low:,g} to {high:,g}. Puts make up "
+        f"{puts:.1%} of the index's variance, calls {calls:.1%}, and K0 the rest."
     )
     kinds = {"P": "put", "C": "call", "both": "both (K0)"}
     rows = [

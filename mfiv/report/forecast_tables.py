@@ -87,7 +87,10 @@ def _scoreboard(study: Study) -> Grid:
     header = ("method", "N", *LOSS_NAMES.values(), *(f"p, {LOSS_NAMES[x]}" for x in tested))
     notes = [_UNITS, *losses.notes]
     if tested:
-        notes.append("p is the largest test size at which the method stays in that loss's set.")
+        notes.append(
+            "p is the largest test size at which the method stays in that loss's set. A small "
+            "but steady shortfall puts a method out, while a large but erratic one may not."
+        )
     return Grid(f"Losses against {ESTIMATOR}", header, rows, notes)
 
 

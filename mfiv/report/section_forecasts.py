@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from mfiv._text import count
+from mfiv.implied.settings import METHOD_VERSIONS
 from mfiv.report.document import Block, Notice, Section
 from mfiv.report.forecast_tables import LOSS_NAMES, tables
 from mfiv.report.history import ESTIMATOR, History
@@ -23,7 +24,9 @@ def forecasts(history: History) -> Section:
         "Each forecast is the square of an index, set against the variance realized after it. Two "
         "benchmarks join when their data are loaded: published is the exchange's own index, and "
         f"har a forecast from past variances alone. {basis_note(history)} Rank by RMSE or QLIKE: "
-        "the other losses can reorder forecasts when realized variance is measured with noise."
+        "the other losses can reorder forecasts when realized variance is measured with noise.",
+        "A loss judges an index as a forecast, not as a measure of what options price. Where the "
+        "premium is positive, a method that reads too low gains from its error.",
     ]
     for number, (study, grids) in enumerate(found):
         if not grids:
@@ -55,8 +58,12 @@ def verdict(study: Study) -> str:
         sentences.append(f"{cause}, so that does not show it to be the best.")
     else:
         sentences += _tested(study, members, in_order(ranked["method"]))
+    own = ranked.filter(pl.col("method").is_in(list(METHOD_VERSIONS)))["value"]
+    if len(own) > 1 and own[0] > 0:
+        spread = own[-1] / own[0] - 1
+        sentences.append(f"The index methods' QLIKE losses lie within {spread:.1%} of each other.")
     if apart := in_order(scored.filter(~pl.col("comparable"))["method"]):
-        sentences.append(f"Too few shared days leave out {listing(apart)}.")
+        sentences.append(f"Not ranked, for sharing too few of those days: {listing(apart)}.")
     return " ".join(sentences)
 
 
@@ -77,7 +84,7 @@ def _tested(study: Study, members: dict[str, list[str]], rivals: list[str]) -> l
 
     kept = members["qlike"]
     if len(kept) > 1:
-        tie = "the tests cannot tell these apart, and none can be called the best"
+        tie = "the test cannot single one out, so none can be called the best"
         sentences = [f"The {study.confidence} {holds(kept)}: {tie}."]
     else:
         sets = study.rows(forecast.CONFIDENCE_SETS, loss="qlike", included=True)

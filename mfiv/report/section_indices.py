@@ -19,7 +19,7 @@ def over_time(history: History) -> Section:
     title, horizon = "The indices over time", history.horizon
     name, published = history.published(horizon)
     if not history.lead:
-        blocks: list[Block] = [Notice(f"No day has an index. {_LOAD} each method's.")]
+        blocks: list[Block] = [Notice(f"No index is computed. {_LOAD} the six methods.")]
         if len(published):
             blocks.append(_published_alone(history, name, published))
         return Section(title, blocks)
@@ -52,7 +52,7 @@ def _published_alone(history: History, name: str, published: pl.DataFrame) -> Pl
         during = published.filter(pl.col("date").is_between(priced[0], priced[-1]))
         published = during if len(during) else published
     days = Timeline(published)
-    trace = charts.line(f"published {name}", days["published"], charts.METHOD_COLOURS["published"])
+    trace = method_line("published", days["published"], f"published {name}")
     return days.plot(f"The published {name}", [trace], _POINTS)
 
 
@@ -81,8 +81,8 @@ def _latest(history: History) -> str:
         interval = f", with a 90% interval of {figure(last['lower'])} to {figure(last['upper'])}"
     span = f" It has {len(rows):,} daily values since {rows['date'][0]}." if len(rows) > 1 else ""
     return (
-        f"On {last['date']} the {history.horizon}-day index was {last['value']:.2f} by the method "
-        f"{history.lead}{interval}.{span}"
+        f"On {last['date']} the {history.horizon}-day index was {last['value']:.2f} by the "
+        f"{history.lead} method{interval}.{span}"
     )
 
 
@@ -194,5 +194,5 @@ def _latest_curve(history: History, valued: pl.DataFrame) -> Plot:
         method_line(m, curve["value"], x=curve["horizon_days"].to_list(), mode="lines+markers")
         for m, curve in curves.items()
     ]
-    x = axis("horizon, calendar days", tickvals=sorted(set(rows["horizon_days"])))
+    x = axis("horizon, calendar days", zeroline=False, tickvals=sorted(set(rows["horizon_days"])))
     return charts.plot(f"Each method across horizons on {day}", traces, x, _POINTS)

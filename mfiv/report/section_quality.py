@@ -30,15 +30,13 @@ def _quotes(history: History) -> Block:
     snapshots = history.rows(implied.QUOTE_DAYS)
     if snapshots.is_empty():
         return Notice("No quotes are cleaned. Load option chains with `mfiv run PATH`.")
-    failed = pl.col("date").is_in(history.indices.filter(status="failed")["date"].to_list())
-    days = Timeline(snapshots.with_columns(failed=pl.when(failed).then("kept")))
+    days = Timeline(snapshots)
+    failed = history.indices.filter(status="failed")["date"]
     traces = [
         charts.line("in the snapshot", days["quotes"], charts.GREY),
         charts.line("kept by cleaning", days["kept"], charts.PALETTE[0]),
+        *_crosses(f"a method has no {history.horizon}-day value", days, failed, days["kept"]),
     ]
-    if days["failed"].is_not_null().any():
-        name = f"a method has no {history.horizon}-day value"
-        traces.append(charts.dots(name, days["failed"], _ALERT, symbol="x", size=8))
     y = axis("quotes a day", rangemode="tozero", hoverformat=",.0f")
     return days.plot("Option quotes by day", traces, y)
 
@@ -48,16 +46,24 @@ def _prices(history: History) -> Block:
     if sessions.is_empty():
         return Notice("No prices are cleaned. Load intraday prices with `mfiv run PATH`.")
     days = Timeline(sessions)
+    covered = 100 * days["coverage"]
+    failed = history.rows(realized.REALIZED_VARIANCES, status="failed")["date"]
     traces = [
-        charts.line("trading hours covered", 100 * days["coverage"], charts.PALETTE[0]),
-        charts.line("prices kept by cleaning", 100 * days["kept"] / days["ticks"], charts.GREY),
+        charts.line("covered", covered, charts.PALETTE[0]),
+        *_crosses("no realized variance", days, failed, covered),
     ]
     note = (
-        "Hours count as covered outside gaps of over 15 minutes. A partial day's variance comes "
-        "out too low. Cleaning drops prices outside trading hours too."
+        "Hours count as covered outside gaps of over 15 minutes without a price. A partial day's "
+        "variance comes out too low."
     )
-    y = axis("share, %", range=[-3, 105], hoverformat=".1f")
+    y = axis("trading hours covered, %", range=[-3, 105], hoverformat=".1f")
     return days.plot("Intraday prices by day", traces, y, note)
+
+
+def _crosses(name: str, days: Timeline, failed: pl.Series, y: pl.Series) -> list[charts.Trace]:
+    struck = pl.select(pl.when(days["date"].is_in(failed.unique().to_list())).then(y)).to_series()
+    crosses = charts.dots(name, struck, _ALERT, symbol="x", size=8, cliponaxis=False)
+    return [crosses] if len(failed) else []
 
 
 def _failures(history: History) -> Grid:

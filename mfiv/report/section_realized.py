@@ -115,7 +115,7 @@ def _signature(history: History) -> Block:
     days = history.rows(realized.TICK_DAYS).filter(pl.col("coverage") >= FULL_COVERAGE)
     curves = signatures(history.store, days["date"].sort().to_list()) if len(days) else []
     if not curves:
-        return Notice("For a signature plot, load whole days of prices at most 15 minutes apart.")
+        return Notice("For a signature plot, load whole days of prices at most 30 minutes apart.")
     traces = [
         charts.line(
             f"{count(curve.days, 'day')} with a price every {_duration(curve.steps[0])}",
@@ -134,8 +134,8 @@ def _signature(history: History) -> Block:
         x | {"ticktext": [_duration(step) for step in steps]},
         axis("open-to-close volatility, % a year", rangemode="tozero", hoverformat=".2f"),
         "A rise toward short steps shows noise in the prices, and a fall shows stale ones. The "
-        "days are an even sample of the history. A curve starts at the distance between its "
-        "prices, as there is no finer grid.",
+        "days are an even sample of the history, so read the shape and not the level. A curve "
+        "starts at the distance between its prices, as there is no finer grid.",
     )
 
 
@@ -155,7 +155,7 @@ def _ratios(rows: list[dict]) -> Plot:
     return charts.plot(
         f"Each estimator's daily variance over that of {ESTIMATOR}",
         [trace],
-        axis("estimator", type="category", dtick=1),
+        axis("estimator", type="category", dtick=1, tickangle=-60),
         axis("ratio of open-to-close variances"),
         "The dot is the median day, and the bar runs from the 5th to the 95th percentile.",
         showlegend=False,

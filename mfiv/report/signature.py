@@ -9,7 +9,7 @@ import polars as pl
 from mfiv.warehouse.store import Store, month_of
 from mfiv.warehouse.tables.realized import CLEAN_TICKS
 
-STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1200, 1800)
+STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
 """In seconds."""
 MOST_DAYS = 60
 _GRIDS = 5
