@@ -17,6 +17,8 @@ from mfiv.implied.robust_wings import Integrals, integrate
 from mfiv.implied.terms import Terms
 
 _FEWEST_QUOTES = 3
+_NEAR = 1.5
+"""A bid is near the sound ones if it is less than this many times as far out as the last."""
 _NEGLIGIBLE = 1e-4
 """The share of the best member's probability below which another is given up."""
 
@@ -86,12 +88,21 @@ def _first_fits(terms: Terms, quotes: Quotes, prior: Prior) -> tuple[Floats, Bas
 
 
 def _span(quotes: Quotes) -> tuple[Floats, Floats]:
-    """The lowest and highest log-strike with a bid. NaN with too few, or no put or no call."""
+    """The lowest and highest log-strike with a bid. NaN with too few, or no put or no call.
+
+    A wrong price near the sound ones still counts as a bid here, so that dropping it does not move
+    where the wing begins.
+    """
     kept, size = quotes.drop == KEPT, len(quotes.forward)
     offered, is_put = kept | (quotes.drop == BOUND), quotes.moneyness <= 0
     bids, puts, calls = (
         np.bincount(quotes.term, rows, size) for rows in (kept, offered & is_put, offered & ~is_put)
     )
     enough = (bids >= _FEWEST_QUOTES) & (puts > 0) & (calls > 0)
-    k = np.where(kept & enough[quotes.term], quotes.moneyness, np.nan)
-    return least(k, quotes.term, size), -least(-k, quotes.term, size)
+
+    def lowest(k: Floats) -> Floats:
+        sound = least(np.where(kept & enough[quotes.term], k, np.nan), quotes.term, size)
+        near = quotes.has_bid & (k > _NEAR * sound[quotes.term])
+        return np.fmin(sound, least(np.where(near, k, np.nan), quotes.term, size))
+
+    return lowest(quotes.moneyness), -lowest(-quotes.moneyness)

@@ -24,7 +24,8 @@ def errors(chances: Floats, shifts: Floats, whole: Floats, noise: Floats) -> Flo
     noise = np.abs((chances * noise).sum(axis=1))
     rows = [noise]
     for side in (-1, 1):
-        distance, step = np.zeros(size), np.bincount(term, np.abs(shift) + 2 * deviation, size)
+        distance = np.zeros(size)
+        step = np.bincount(term, np.abs(shift) + 2 * deviation, size).astype(np.float64)
         for _ in range(24):  # bisection
             step = step / 2
             beyond = chance * ndtr((side * shift - (distance + step)[term]) / deviation)

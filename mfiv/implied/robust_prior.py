@@ -73,7 +73,7 @@ def build(shapes: Sequence[Shape]) -> Prior:
     members = [(_LOOSE_CHANCE, _ANYWHERE, np.vstack([mean, still]), covariance)]
     members += [(*s[:3], s.modes.T @ s.modes + wiggles(ROUGHNESS)) for s in shapes]
     if shapes:
-        mean = sum(s.chance * s.trends[0] for s in shapes)
+        mean = np.sum([s.chance * s.trends[0] for s in shapes], axis=0)
         pooled = np.vstack(
             [s.chance**0.5 * np.vstack([s.trends[0] - mean, s.trends[1:], s.modes]) for s in shapes]
         )

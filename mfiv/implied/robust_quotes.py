@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mfiv._reasons import Drop
 from mfiv.implied.black import Floats, implied_total_vol
 from mfiv.implied.robust_forward import parity_lines
-from mfiv.implied.robust_screen import BOUND, KEPT, LOCKED_SPREAD, screen
+from mfiv.implied.robust_screen import BOUND, KEPT, LOCKED_SPREAD, OUTLIER, screen
 from mfiv.implied.terms import Codes, Indices, Terms
 
 _USUAL_NOISE = 0.3
@@ -35,6 +35,8 @@ class Quotes(NamedTuple):
     half_spread: Floats
     total_vol: Floats
     drop: Codes
+    has_bid: NDArray[np.bool_]
+    """The quote was more than an upper bound, before any was dropped as wrong."""
     paired: NDArray[np.bool_]
     """`price` takes in the in-the-money quote too."""
 
@@ -68,10 +70,22 @@ def read_quotes(terms: Terms) -> Quotes:
     price[paired] += share * gap[paired]
     half_spread[paired] *= np.sqrt(1 - share)
 
+    has_bid = (drop == KEPT) | (drop == OUTLIER)
     vol = implied_total_vol(price, 1.0, strike)
     drop[((drop == KEPT) | (drop == BOUND)) & ~(vol > 0)] = Drop.NO_IMPLIED_VOL
     return Quotes(
-        forward, noise, tick, term, strike, np.log(strike), price, half_spread, vol, drop, paired
+        forward,
+        noise,
+        tick,
+        term,
+        strike,
+        np.log(strike),
+        price,
+        half_spread,
+        vol,
+        drop,
+        has_bid,
+        paired,
     )
 
 

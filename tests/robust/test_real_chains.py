@@ -66,3 +66,21 @@ def test_the_one_yen_floor_is_only_an_upper_bound(shared):
     assert (terms.put_ask == 1).sum() > 5
     assert (results.put_drop[terms.put_ask == 1] == Drop.ZERO_BID).all()
     assert results.variance[0] < 0.9 * METHODS["cboe"].variances(terms, IndexSettings()).variance[0]
+
+
+def test_a_stray_bid_far_beyond_the_others_is_ignored(history):
+    terms = market.thirty_day_terms(history / "spx_2019_h1").take(np.arange(20))
+    whole, lowest = thirty_day_index(terms), terms.start[:-1:2]
+    terms.put_bid[lowest], terms.put_ask[lowest] = 5.0, 5.5
+    assert np.abs(thirty_day_index(terms) - whole).max() < 0.02
+
+
+def test_a_wrong_last_bid_does_not_move_where_the_wing_begins(terms):
+    damaged = terms.take(np.arange(terms.size))
+    last = [first + np.argmax(terms.put_bid[first:] > 0) for first in terms.start[:-1]]
+    damaged.put_bid[last] *= 10
+    damaged.put_ask[last] *= 10
+    before, after = (robust.variances(batch, IndexSettings()) for batch in (terms, damaged))
+    assert (after.put_drop[last] == Drop.OUTLIER).all()
+    shares = [results.per_term["extrapolated_share"] for results in (before, after)]
+    assert np.median(shares[1] / shares[0]) == pytest.approx(1, abs=0.05)
