@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt
 
-.PHONY: install demo test lint bench constraints clean
+.PHONY: install demo test lint bench docs constraints clean
 
 install: $(VENV)/.mfiv  ## Install mfiv from this checkout into .venv
 
@@ -24,6 +24,9 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(VENV)/.mfiv
+	$(BIN)/python docs/make_tables.py
 
 constraints: $(BIN)/uv  ## Pin the newest versions that fit
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --upgrade \

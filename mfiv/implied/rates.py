@@ -1,7 +1,9 @@
 """An expiry's continuous rate: from a yield curve by Cboe's rule, or from put-call parity."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -20,8 +22,6 @@ def curve_rates(tenors: ArrayLike, yields: ArrayLike, days: ArrayLike) -> Floats
     A natural cubic spline, held between the yields of its two neighbouring knots. Before the
     first knot it is held between lines aimed at the nearest higher and the nearest lower yield.
     """
-    from scipy.interpolate import CubicSpline  # slow to import, and many inputs carry a rate
-
     x, y, t = (np.asarray(a, dtype=np.float64) for a in (tenors, yields, days))
     if len(x) == 1:
         return np.full(t.shape, 2 * np.log1p(y[0] / 2))
@@ -32,7 +32,14 @@ def curve_rates(tenors: ArrayLike, yields: ArrayLike, days: ArrayLike) -> Floats
     rising, falling = (next(iter(slopes[sign * slopes >= 0]), 0.0) for sign in (1, -1))
     low = np.where(t < x[0], y[0] + rising * (t - x[0]), low)
     high = np.where(t < x[0], y[0] + falling * (t - x[0]), high)
-    return 2 * np.log1p(np.clip(CubicSpline(x, y, bc_type="natural")(t), low, high) / 2)
+    return 2 * np.log1p(np.clip(_spline(tuple(x), tuple(y))(t), low, high) / 2)
+
+
+@lru_cache(maxsize=256)  # a day's curve serves several batches
+def _spline(x: tuple[float, ...], y: tuple[float, ...]) -> Callable[[Floats], Floats]:
+    from scipy.interpolate import CubicSpline  # slow to import, and many inputs carry a rate
+
+    return CubicSpline(x, y, bc_type="natural")
 
 
 class Curves:

@@ -41,6 +41,24 @@ def test_other_horizons_match_where_the_clocks_agree(real_home, name):
     assert max(dict(gaps).values()) < 0.05
 
 
+def test_the_gaps_of_2019_follow_the_market_after_the_vendors_snapshot(real_home):
+    correlations = query(
+        real_home,
+        """
+        WITH moves AS (
+            SELECT date, arg_max(price, time) FILTER (time::TIME <= '16:15')
+                / arg_max(price, time) FILTER (time::TIME <= '15:59') AS move
+            FROM ticks WHERE date NOT IN (SELECT date FROM notices WHERE code = 'clock_shift')
+            GROUP BY date
+        )
+        SELECT name, corr(gap, move) FROM published_gaps JOIN moves USING (date)
+        WHERE method = 'cboe' AND year(date) = 2019 GROUP BY name
+        """,
+    )
+    expected = {"VIX": 0.78, "VIX9D": 0.68, "VIX3M": 0.77}
+    assert dict(correlations) == pytest.approx(expected, abs=0.01)
+
+
 def test_skew_matches_the_published_index_in_2011_and_2026(real_home):
     gaps = query(
         real_home,
@@ -92,9 +110,10 @@ def test_cboes_errors_add_up_each_day(real_home):
 def test_contributions_add_up_to_the_term_variance(real_home):
     rows = query(
         real_home,
-        "SELECT variance, sum(variance_part), (2 * sum(contribution) - (forward / k0 - 1) ^ 2) / years "
-        "FROM term_variances JOIN contributions USING (date, expiry, settlement) WHERE method = 'cboe' "
-        "GROUP BY date, expiry, settlement, variance, forward, k0, years",
+        "SELECT variance, sum(variance_part), "
+        "(2 * sum(contribution) - (forward / k0 - 1) ^ 2) / years "
+        "FROM term_variances JOIN contributions USING (date, expiry, settlement) "
+        "WHERE method = 'cboe' GROUP BY date, expiry, settlement, variance, forward, k0, years",
     )
     variance, *sums = np.array(rows).T
     assert len(variance) > 1000
@@ -162,5 +181,7 @@ def test_the_published_vix_alone_gives_a_study(shared, tmp_path, cli):
     call = cli("run", *prices, shared / "data/reference/VIX_History.csv", "--home", tmp_path)
     assert call.status == 0
     for table in ("regressions", "losses"):
-        found = f"SELECT estimator, bool_and(status = 'ok') FROM {table} WHERE method = 'published' GROUP BY ALL"
-        assert dict(query(tmp_path, found)) == dict.fromkeys(ESTIMATORS, True)
+        found = (
+            f"SELECT estimator, bool_and(status = 'ok') FROM {table} WHERE method = ? GROUP BY 1"
+        )
+        assert dict(query(tmp_path, found, "published")) == dict.fromkeys(ESTIMATORS, True)

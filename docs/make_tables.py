@@ -1,0 +1,68 @@
+"""Write docs/tables.md from a new warehouse's own comments. `make docs` runs it."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import mfiv
+from mfiv.warehouse.home import Home
+from mfiv.warehouse.tables import TABLES
+
+PAGE = Path(__file__).with_name("tables.md")
+_MAIN = (
+    "indices",
+    "term_variances",
+    "realized_variances",
+    "forecast_pairs",
+    "regressions",
+    "losses",
+)
+_INTRO = """\
+# Tables
+
+Every row has a `market`. A `date` is the exchange's session, and times are its wall clock with no
+zone. A result that could not be computed has `status = 'failed'`, null values and a
+[reason](#reasons). A day for which nothing was loaded has no row; `mfiv status` lists those.
+
+Columns carry a comment with their unit. To read those of a table that is not spelled out below:
+
+```sh
+mfiv sql "select column_name, comment from duckdb_columns() where table_name = 'cboe_errors'"
+```
+
+`make docs` writes this page from the same comments."""
+
+
+def render() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        home = Home.at(folder).prepare()
+        with mfiv.connect(home.root) as connection:
+            views = "SELECT view_name, comment FROM duckdb_views() WHERE NOT internal"
+            comments = dict(connection.execute(views).fetchall())
+            reasons = connection.execute("FROM reasons").fetchall()
+    stored = [(t.name, t.comment, ", ".join(t.key)) for t in TABLES.values()]
+    derived = sorted(item for item in comments.items() if item[0] not in TABLES)
+    parts = [
+        _INTRO,
+        "## Stored tables",
+        _table(("table", "holds", "one row for each market and"), stored),
+        "## Views computed from them",
+        _table(("view", "holds"), derived),
+        "## Reasons",
+        _table(("reason", "meaning", "remedy"), (r[1:] for r in reasons if r[0] == "failure")),
+        "A quote or tick that is left out has one of these, in `dropped_quotes` or `dropped_ticks`:",
+        _table(("reason", "meaning"), (r[1:3] for r in reasons if r[0] == "drop")),
+        "## Columns of the main tables",
+    ]
+    for name in _MAIN:
+        parts += [f"### `{name}`", _table(("column", "type", "meaning"), TABLES[name].columns[1:])]
+    return "\n\n".join(parts) + "\n"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *((f"`{row[0]}`", *row[1:]) for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render(), encoding="utf-8")
