@@ -163,13 +163,10 @@ class Timeline:
         return result
 
     def _date_axis(self) -> dict[str, Any]:
-        first, last = self._days[0], self._days[-1]
-        if self._cuts:
+        # On a date axis of a few days, Plotly would mark hours.
+        if self._cuts or self._days[-1] - self._days[0] < _LONGEST_LINE:
             order = {"categoryorder": "category ascending", "tickangle": -40, "nticks": 10}
             return {"type": "category", **order}
-        if last - first < _LONGEST_LINE:  # Plotly would mark hours
-            span = [str(first - _DAY), str(last + _DAY)]
-            return {"type": "date", "range": span, "dtick": 2 * 86_400_000}
         return {"type": "date"}
 
     def _with_lone_points(self, trace: Trace) -> list[Trace]:

@@ -16,6 +16,7 @@ from mfiv.report.study import studies, what_is_missing
 from mfiv.warehouse.atomic import write_text
 from mfiv.warehouse.connection import connect
 from mfiv.warehouse.store import Store
+from mfiv.warehouse.tables.inputs import SOURCES
 
 _SECTIONS = (
     section_indices.over_time,
@@ -46,8 +47,10 @@ def report(store: Store) -> Document:
     opening = [finding for section in sections for finding in section.findings]
     if stale := staleness(store):
         opening.insert(0, Notice(stale))
+    paths = store.read(SOURCES)["path"]
+    simulated = len(paths) and paths.str.starts_with("demo-inputs/").all()
     return Document(
-        f"Volatility report for {store.market.name}",
+        f"Volatility report for {store.market.name}{', on simulated data' if simulated else ''}",
         f"Computed by mfiv {version('mfiv')}. An index point is one percent of annual volatility.",
         opening,
         sections,

@@ -20,8 +20,8 @@ def quality(history: History) -> Section:
     grids = (_failures(history), _troubled(troubled), _notices(history), _sources(history))
     blocks = [_quotes(history), _prices(history), *(grid for grid in grids if grid.rows)]
     finding = (
-        f"Data quality lists {count(len(troubled), 'day')} with a missing value, a gap in the "
-        "prices or a warning."
+        f"Data quality lists {count(len(troubled), 'day')} with a missing "
+        f"{history.horizon}-day index or realized variance, a gap in the prices or a warning."
     )
     return Section("Data quality", blocks, [finding] if troubled else [])
 

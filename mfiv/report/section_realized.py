@@ -35,7 +35,7 @@ def against_implied(history: History) -> Section:
     later = days["realized_variance"]
     basis = "open to close" if is_open_to_close(history) else "whole day"
     levels = [
-        charts.line(f"realized later ({basis})", 100 * later.sqrt(), charts.GREY, width=2),
+        charts.line(f"realized later ({basis})", 100 * later.sqrt(), charts.PALETTE[5], width=2.5),
         *(method_line(method, 100 * days[method].sqrt()) for method in shown),
     ]
     premiums = [method_line(method, days[method] - later) for method in shown]
@@ -127,7 +127,7 @@ def _signature(history: History) -> Block:
         for curve, colour in zip(curves, charts.PALETTE * len(curves), strict=False)
     ]
     steps = [step for step in STEPS if step >= curves[0].steps[0]]
-    x = axis("sampling step (log scale)", type="log", tickvals=steps)
+    x = axis("sampling step (log scale)", type="log", tickvals=steps, ticklabeloverflow="allow")
     return charts.plot(
         "The volatility signature",
         traces,

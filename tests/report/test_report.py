@@ -39,6 +39,11 @@ def test_the_findings_agree_with_the_tables(reported):
     assert "stale_quotes" in text
 
 
+def test_only_the_demo_is_called_simulated(reported):
+    assert "on simulated data" in Page(report_of(reported("demo"))).text
+    assert "simulated" not in Page(report_of(reported("real"))).text
+
+
 def test_prices_and_the_vix_alone_get_a_study_and_ask_for_chains(reported):
     page = Page(report_of(reported("series")))
     assert "Load option chains" in page.text
