@@ -20,7 +20,7 @@ JOBS = {
         ["inputs", "options", "prices", "study", "report"],
         "Load the inbox, compute what is stale in some months, and write the report.",
     ),
-    "report": (["report"], "Compute the confidence sets and write the report."),
+    "write_report": (["report"], "Compute the confidence sets and write the report."),
 }
 
 

@@ -34,7 +34,7 @@ def launch_compute(store: Store, scope: Scope, stretches: Sequence[Stretch]) -> 
 
 
 def launch_report(store: Store) -> None:
-    execute(store.home, request("report", store.market.name))
+    execute(store.home, request("write_report", store.market.name))
 
 
 def execute(home: Home, asked: dg.RunRequest) -> dg.ExecuteInProcessResult:

@@ -26,7 +26,9 @@ def ingest(args: Namespace) -> tuple[Store, LoadReport]:
     home = Home.at(args.home)
     options = read_options(args, home)
     store = Store(home, options.market)
-    paths = args.paths or [home.require().prepare().inbox]
+    if not (args.paths or home.inbox.is_dir()):
+        home.require().prepare()
+    paths = args.paths or [home.inbox]
     plan = plan_files(store, paths, options, args.force)
     report = LoadReport(unchanged=plan.unchanged, refused=plan.refused)
     if plan.to_read:

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from mfiv._errors import MfivError, UsageError
 from mfiv._text import printable
+from mfiv.cli.faults import disk_fault
 from mfiv.cli.parser import build_parser
 
 
@@ -22,9 +23,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         warn("interrupted; run the command again to finish")
         return 130
-    except (MfivError, OSError) as error:
+    except MfivError as error:
         warn(f"error: {error}")
         return 2 if isinstance(error, UsageError) else 1
+    except Exception as error:
+        message = disk_fault(error)
+        if not (message or isinstance(error, OSError)):
+            raise
+        warn(f"error: {message or error}")
+        return 1
     return status
 
 

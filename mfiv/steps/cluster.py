@@ -44,7 +44,7 @@ def _connect(address: str) -> "Client":
     except ImportError:
         raise MfivError("--scheduler needs Dask: pip install 'mfiv[dask]'") from None
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=CONNECT_SECONDS)
     except OSError:
         raise MfivError(
             f"no Dask scheduler answers at {address}: start one with `dask scheduler`, "

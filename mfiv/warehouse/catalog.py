@@ -6,6 +6,7 @@ A run never opens that file for writing, so no reader can block a run, and no ru
 import glob
 import hashlib
 import shutil
+import tempfile
 from pathlib import Path
 
 import duckdb
@@ -48,11 +49,14 @@ def refresh(root: Path) -> None:
         if is_held(error):
             return
         raise
-    with guard, replacing(database) as draft:
-        draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+    # It is built elsewhere, since DuckDB cannot write a database whose path holds a question mark.
+    with guard, tempfile.TemporaryDirectory(prefix="mfiv-") as folder:
+        copy = Path(folder, "views.duckdb")
         if database.exists():
-            shutil.copyfile(database, draft)
-        build(draft, root)
+            shutil.copyfile(database, copy)
+        build(copy, root)
+        with replacing(database) as draft:
+            shutil.copyfile(copy, draft)
     write_text(root / _STAMP, f"{_version()}\n{root}")
 
 
