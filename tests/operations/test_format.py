@@ -17,12 +17,13 @@ def test_every_stored_row_is_readable(tmp_path):
     home = copy(HOME, tmp_path / "home")
     counts = json.loads(ROW_COUNTS.read_text())
     assert {name: len(rows) for name, rows in snapshot(home).items() if name in counts} == counts
+    connection = mfiv.connect(home)
     for folder in (home / "tables").iterdir():
         stored = pl.concat(pl.read_parquet(path) for path in sorted(folder.glob("*/*.parquet")))
         assert not any(path.startswith("/") for path in stored.get_column("source", default=[]))
         stored = stored.drop(column.name for column in TABLES[folder.name].hidden)
         names = ", ".join(f'"{name}"' for name in stored.columns)
-        assert query(home, f"SELECT {names} FROM {folder.name}") == stored.rows()
+        assert connection.execute(f"SELECT {names} FROM {folder.name}").fetchall() == stored.rows()
 
 
 def test_a_run_adds_to_it(tmp_path, cli):
