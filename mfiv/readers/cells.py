@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from datetime import date
+from datetime import date, time
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -131,7 +131,12 @@ class Cells:
         return times
 
     def dates(self, field: str) -> pl.Series:
-        return self.times(field)["written"].dt.date()
+        """The day as written, unless it is the exchange's midnight written in another zone."""
+        times = self.times(field)
+        written, local = times["written"], times["local"]
+        if not written.equals(local):
+            written = local.zip_with((local.dt.time() == time()).fill_null(False), written)
+        return written.dt.date()
 
 
 def _word(cell: str) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache
 from typing import Literal
 
@@ -71,6 +72,8 @@ class Layout:
     """Which moment of a bar its stamp gives. None works it out from the stamps."""
     minutes_before_close: int = 0
     """When quotes that give only a date were taken, if not at the index time."""
+    dates_last_trading_day_until: date | None = None
+    """Until then, an expiry on the eve of a monthly may be that monthly's last day of trading."""
     clock_in_milliseconds: bool = False
     region: str = ""
     """How the time zone of a market that these rates serve begins."""

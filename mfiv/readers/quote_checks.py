@@ -13,6 +13,9 @@ _SLOPES = (0.002, 5.0)  # a price moves by 0 to 1 for a unit of strike, and by 1
 _LATE = timedelta(minutes=30)
 
 _STRIKE, _BID, _ASK, _TIME = (pl.col(name) for name in ("strike", "bid", "ask", "quote_time"))
+_SERIES = ("date", "expiry", "type")
+# A few wild quotes, such as an ask of 999999 for no offer, must not pass for a wrong unit.
+_IS_TAME = (_BID + _ASK).le(10 * (_BID + _ASK).quantile(0.9, "lower").over(_SERIES))
 _BY_EXPIRY = (
     pl.len().alias("quotes"),
     (_BID > _ASK).sum().alias("crossed"),
@@ -38,11 +41,14 @@ class QuoteChecks:
         quoted = batch.lazy().filter(_ASK > 0)
         expiries, spans = pl.collect_all(
             [
-                quoted.group_by("date", "expiry", "type").agg(*_BY_EXPIRY),
+                quoted.group_by(_SERIES).agg(*_BY_EXPIRY),
                 batch.lazy().group_by("date").agg(first=_TIME.min(), last=_TIME.max()),
             ],
             engine="in-memory",
         )
+        if (expiries["slope"].fill_nan(None).abs() > _SLOPES[1]).any():
+            tame = quoted.filter(_IS_TAME)
+            expiries = tame.group_by(_SERIES).agg(*_BY_EXPIRY).collect(engine="in-memory")
         self._expiries.append(expiries)
         for day, first, last in spans.rows():
             before = self._spans.get(day, (first, last))

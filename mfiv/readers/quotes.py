@@ -1,7 +1,7 @@
 """Option quotes in any layout, as canonical rows."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -9,6 +9,7 @@ from mfiv._frames import OPTION_TYPE, SCHEMAS, SETTLEMENT, Kind
 from mfiv.readers import contracts
 from mfiv.readers.cells import Cells, map_days, per_distinct
 from mfiv.readers.clock import Clock
+from mfiv.readers.numbers import is_missing
 from mfiv.readers.quote_checks import QuoteChecks
 from mfiv.readers.scan import Scan
 from mfiv.readers.stamps import DAY_US, MICROSECONDS
@@ -19,7 +20,11 @@ _TYPES = {
     **dict.fromkeys(("C", "CALL", "CALLS", "コール"), "C"),
     **dict.fromkeys(("P", "PUT", "PUTS", "プット"), "P"),
 }
-_SETTLEMENTS = {"AM": "AM", "A.M": "AM", "PM": "PM", "P.M": "PM"}
+_SETTLEMENTS = {
+    **dict.fromkeys(("AM", "A.M", "A", "OPEN"), "AM"),
+    **dict.fromkeys(("PM", "P.M", "P", "CLOSE"), "PM"),
+}
+_FIRST_TRADE = datetime(1973, 1, 1)  # no option was listed before
 _SIDES = {"call_": "C", "put_": "P"}
 _LEAST_SCALED_STRIKE = 50_000
 
@@ -60,7 +65,7 @@ def _quotes(cells: Cells, clock: Clock) -> pl.DataFrame:
     shared = _when(cells, clock)
     shared["rate"] = cells.rates("rate") if "rate" in cells else None
     if "last_trade_time" in cells:
-        shared["last_trade_time"] = cells.times("last_trade_time", required=False)["local"]
+        shared["last_trade_time"] = _trade_times(cells)
     if "put_bid" not in cells:
         return _side(cells, "", shared)
     sides = [_side(cells, side, shared) for side in _SIDES]
@@ -71,10 +76,21 @@ def _quotes(cells: Cells, clock: Clock) -> pl.DataFrame:
     )
 
 
+def _trade_times(cells: Cells) -> pl.Series:
+    """Feeds write 0, 1970 or the year 1 for an option that never traded."""
+    times = cells.times("last_trade_time", required=None)["local"]
+    times = times.set((times < _FIRST_TRADE).fill_null(False), None)
+    raw = cells.raw("last_trade_time")
+    if times.null_count() > raw.null_count() and (times.is_null() & ~is_missing(raw)).any():
+        message = "last trade times that give no real date are taken as unknown"
+        cells.scan.notices.note("unknown_trade_times", message)
+    return times
+
+
 def _side(cells: Cells, side: str, shared: dict[str, pl.Series | None]) -> pl.DataFrame:
     """The quotes of a long table, or of the calls or the puts of a wide one."""
     scan, terms = cells.scan, _Contracts(cells, side)
-    expiry = map_days(terms.expiries(), scan.calendar.on_or_before, pl.Date())
+    expiry = _settlement_days(scan, terms.expiries())
     divisor = scan.layout.price_divisor
     if side + "bid" in cells and side + "ask" in cells:
         bid, ask = (cells.floats(side + name, divisor=divisor) for name in ("bid", "ask"))
@@ -99,6 +115,20 @@ def _side(cells: Cells, side: str, shared: dict[str, pl.Series | None]) -> pl.Da
         else values.alias(name)
         for name, dtype in SCHEMAS[Kind.QUOTES].items()
     )
+
+
+def _settlement_days(scan: Scan, written: pl.Series) -> pl.Series:
+    calendar, until = scan.calendar, scan.layout.dates_last_trading_day_until
+
+    def settles(day: date) -> date:
+        after = day + timedelta(days=1)
+        if until and day < until and calendar.is_monthly(after) and after not in written:
+            message = "monthly expiries are dated by their last day of trading, and settle the next"
+            scan.notices.note("last_trading_day", message)
+            return after
+        return calendar.on_or_before(day)
+
+    return map_days(written, settles, pl.Date())
 
 
 def _when(cells: Cells, clock: Clock) -> dict[str, pl.Series | None]:

@@ -17,6 +17,7 @@ from mfiv.readers.table import NotAnInput, Table
 from mfiv.readers.unknown import unknown_layout
 
 _INDEX_NAMES = ("", "index", "unnamed0", "indexlevel0")  # what pandas calls a frame's index
+_VAGUE_PRICES = ("sp500", "mid", "midprice", "level", "value")  # used if nothing else is a price
 
 
 def recognise(table: Table, options: ReadOptions) -> Match:
@@ -72,7 +73,7 @@ def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> 
     layout, columns = match.layout, match.columns
     if not {"time", "date"} & set(columns):
         for i in (positions[name] for name in _INDEX_NAMES if name in positions):
-            first = replace(match, columns={"date": i}).sample("date", 1)
+            first = _sample(match, i, 1)
             if shape_of(first) in ("S", "D", "K") or re.fullmatch(r"\d{10,}", "".join(first)):
                 columns["date"] = i
     if layout.kind == "quotes":
@@ -84,10 +85,12 @@ def _complete(match: Match, positions: dict[str, int], options: ReadOptions) -> 
             match.table.source, "it holds daily realized measures, which mfiv computes"
         )
     elif layout.kind == "ticks":
+        if _has_bars_that_end_in_last(match):
+            columns["close"] = columns["price"]
         _settle_prices(columns)
         if "price" in missing_fields("ticks", set(columns)):
             ours = (key(name) for name in (*options.market.symbols, *options.market.proxies))
-            named = [positions[name] for name in (*ours, "sp500") if name in positions]
+            named = [positions[name] for name in (*ours, *_VAGUE_PRICES) if name in positions]
             columns.update({"price": named[0]} if named else {})
     elif not layout.marks or layout.percent:
         is_rates = layout.kind == "rates"
@@ -102,6 +105,13 @@ def _settle_quotes(match: Match, positions: dict[str, int]) -> None:
     columns = match.columns
     if "symbol" in positions:  # which may be the option's, beside a column for the underlying
         columns.setdefault("contract", positions["symbol"])
+    types = [positions[n] for n in vendors.USUAL_NAMES["quotes"]["type"].split() if n in positions]
+    for i in types if len(types) > 1 else ():  # `type` may say "option" or "European"
+        if re.fullmatch("(?i)c|p|calls?|puts?", "".join(_sample(match, i, 1))):
+            columns["type"] = i
+            break
+    if "".join(match.sample("settlement", 1)).casefold() in ("cash", "physical"):
+        del columns["settlement"]
     if "put_bid" in columns:
         for field in ("bid", "ask", "last", "type"):
             columns.pop(field, None)
@@ -119,6 +129,18 @@ def _settle_quotes(match: Match, positions: dict[str, int]) -> None:
             del columns[field]  # the underlying's price, or a settlement price
 
 
+def _sample(match: Match, column: int, most: int | None = None) -> list[str]:
+    return replace(match, columns={"": column}).sample("", most)
+
+
+def _has_bars_that_end_in_last(match: Match) -> bool:
+    """Barchart calls a bar's close Last. Beside a trade, the open is the day's and stays put."""
+    if "price" not in match.columns or "close" in match.columns:
+        return False
+    opens = match.sample("open")
+    return 4 * len(set(opens)) > len(opens) > 4
+
+
 def _settle_prices(columns: dict[str, int]) -> None:
     """Keep one source of prices: bars, else trades, else quotes."""
     sources = (("open", "close"), ("price",), ("close",), ("bid", "ask"))
@@ -133,7 +155,7 @@ def _check_repeats(match: Match, positions: dict[str, int]) -> None:
         twin = positions.get(key(match.names[i]) + "1")
         if twin is None or twin in match.columns.values() or not key(match.names[i]):
             continue
-        if replace(match, columns={field: twin}).sample(field) != match.sample(field):
+        if _sample(match, twin) != match.sample(field):
             raise InputError(
                 match.table.source,
                 f"two columns are named {match.column_name(field)}; rename one, or map the "

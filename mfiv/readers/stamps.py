@@ -36,7 +36,8 @@ CLOCK = (
     r"(?::(?P<second>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?"
     r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?\s*(?P<zone>.*)"
 )
-PARTS = rf"^(?P<day>.*?)(?:[T\s,_@:]*{CLOCK})?$"
+# A year of four digits is kept whole, or 26JAN2015:10:46:00 would be 15:10 in 2020.
+PARTS = rf"^(?P<day>[^:]*?[^0-9:][0-9]{{4}}|.*?)(?:[T\s,_@:]*{CLOCK})?$"
 _RESPELLINGS = (  # compact, dotted and Japanese clocks get colons
     (r"^(\d{8})[ T_-]?(\d\d)(\d\d)(\d\d)[. ]?(\d*)", "$1 $2:$3:$4.${5}0"),
     (r"^(\d{8})[ T_-]?(\d\d)(\d\d)(?:\.0)?$", "$1 $2:$3"),

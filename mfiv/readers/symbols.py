@@ -16,6 +16,7 @@ from mfiv.readers.scan import Scan
 _AFFIXES = re.compile(
     r"^(?:[A-Z]+:|[\^_$.#/@])+|(?: INDEX| US EQUITY|\.IDX.*|IDXUSD|\.[A-Z]{1,2}|=F|1!)$"
 )
+_SPELLED_OUT = {"S&P500": "SPX", "NIKKEI225": "NK225"}
 # Well-known underlyings, for telling from a file's name that it is about something else.
 _ELSEWHERE = (
     "NDX NDXP QQQ RUT RUTW IWM DJX DJI OEX XEO XSP VIX VVIX VXX UVXY DAX SX5E FTSE HSI NIFTY "
@@ -28,7 +29,8 @@ _DISGUISED = re.compile("X{3,}")
 
 def plain_symbol(text: str) -> str:
     """A symbol in capitals, without the marks that vendors add: ^SPX, I:SPX, SPX Index."""
-    return _AFFIXES.sub("", text.strip().upper()[:200])
+    symbol = _AFFIXES.sub("", text.strip().upper()[:200])
+    return _SPELLED_OUT.get(symbol.replace(" ", ""), symbol)
 
 
 def name_words(name: str) -> list[str]:

@@ -51,8 +51,8 @@ class NamedColumns:
 
 class FrameTable(NamedColumns):
     def __init__(self, source: str, name: str, frame: pl.DataFrame) -> None:
-        super().__init__(source, name, frame)
-        self._frame = frame
+        self._frame = _with_plain_types(frame)
+        super().__init__(source, name, self._frame)
 
     def batches(self, names: list[str]) -> Iterator[pl.DataFrame]:
         return self._frame[names].iter_slices(BATCH_ROWS)
@@ -63,6 +63,8 @@ def frame_table(frame: Any) -> FrameTable:
     source = "the frame"
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
+    if hasattr(frame, "to_frame"):
+        frame = frame.to_frame()
     if not isinstance(frame, pl.DataFrame):
         if not hasattr(frame, "reset_index") or not hasattr(frame, "columns"):
             raise InputError(
@@ -83,7 +85,29 @@ def _from_pandas(name: str, column: Any) -> pl.Series:
         column = column.astype("string")  # Polars has no zone for a bare offset
     elif column.dtype == object:
         column = column.astype("string")  # its values may be of several types
+    elif str(column.dtype).startswith(("period", "interval", "complex", "Sparse", "category")):
+        column = column.astype(object).astype("string")
     return pl.Series(name, column)
+
+
+def _with_plain_types(frame: pl.DataFrame) -> pl.DataFrame:
+    """A span of less than a day is a time of day. Other libraries' own types are not read."""
+    for cells in frame.get_columns():
+        if isinstance(cells.dtype, pl.BaseExtension):
+            frame = frame.with_columns(pl.lit(None, pl.String).alias(cells.name))
+        elif cells.dtype == pl.Duration and (cells.dt.total_days() == 0).all():
+            frame = frame.with_columns(cells.dt.total_nanoseconds().cast(pl.Time, strict=False))
+    return frame
+
+
+def _from_arrow(batch: Any) -> pl.DataFrame:
+    import pyarrow
+
+    for i, field in enumerate(batch.schema):
+        if re.fullmatch(r"[-+]\d\d:(?!00)\d\d", getattr(field.type, "tz", None) or ""):
+            in_utc = batch[i].cast(pyarrow.timestamp(field.type.unit, "UTC"))
+            batch = batch.set_column(i, field.name, in_utc)  # Polars has no zone for +05:30
+    return _with_plain_types(pl.DataFrame(batch))
 
 
 class ParquetTable(NamedColumns):
@@ -110,7 +134,7 @@ class ParquetTable(NamedColumns):
             for batch in file.iter_batches(rows, columns=names, use_threads=False):
                 batch.validate(full=True)
                 count += batch.num_rows
-                yield pl.DataFrame(batch)
+                yield _from_arrow(batch)
             if count != file.metadata.num_rows:
                 raise InputError(self.source, "the Parquet file is corrupt: rows are missing")
             if not count:

@@ -1,13 +1,17 @@
 """The layouts that need no mapping. The first that fits a table is used."""
 
+from datetime import date
+
 from mfiv.readers.layout import KindName, Layout
 
 _NEW_YORK = "America/New_York"
 _DATE = (
     "date quotedate tradedate sessiondate datadate observationdate rowdate tradingday asofdate "
-    "day dtyyyymmdd 日付 データ日付 年月日 基準日"
+    "day dates dtyyyymmdd 日付 データ日付 年月日 基準日"
 )
-_TIME = "time datetime timestamp dt ts t localtime tsevent timem unixtime epoch 日時 時刻"
+_TIME = (
+    "time datetime timestamp dt ts t localtime tsevent timem unixtime epoch windowstart 日時 時刻"
+)
 _SYMBOL = "symbol ticker sym symroot ric instrument"
 _CLOSE = "close c closeprice lastclose closelast 終値"
 
@@ -49,8 +53,8 @@ USUAL_NAMES: dict[KindName, dict[str, str]] = {
     "ticks": {
         "time": _TIME,
         "date": _DATE,
-        "price": "price tradeprice last lastprice p 価格",
-        "open": "open o openprice 始値",
+        "price": "price tradeprice last lastprice pxlast p 価格",
+        "open": "open o openprice pxopen 始値",
         "close": _CLOSE,
         "bid": "bid bidprice",
         "ask": "ask askprice ofr offer",
@@ -132,6 +136,7 @@ QUOTES = (
         "quotes",
         "c_bid p_bid expire_date",
         columns={"time": "quotereadtime quoteunixtime"},
+        dates_last_trading_day_until=date(2022, 5, 1),  # then Thursdays got their own options
     ),
     Layout(
         "yfinance chain",
