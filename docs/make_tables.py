@@ -50,7 +50,7 @@ def render() -> str:
         _table(("view", "holds"), derived),
         "## Reasons",
         _table(("reason", "meaning", "remedy"), (r[1:] for r in reasons if r[0] == "failure")),
-        "A quote or tick that is left out has one of these, in `dropped_quotes` or `dropped_ticks`:",
+        "A quote or tick in `dropped_quotes` or `dropped_ticks` has one of these:",
         _table(("reason", "meaning"), (r[1:3] for r in reasons if r[0] == "drop")),
         "## Columns of the main tables",
     ]

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,7 +15,7 @@ from mfiv.implied.rates import Curves
 from mfiv.implied.stale import day_before
 from mfiv.markets.calendar import calendar_of
 from mfiv.readers.options import ReadOptions
-from mfiv.readers.read import read, read_frame
+from mfiv.readers.read import NotAnInput, Reading, read, read_frame
 from mfiv.steps.files import files_under
 from mfiv.steps.overlaps import superseded
 from mfiv.warehouse.store import by_month, conform
@@ -111,18 +111,17 @@ def _settings(settings: SettingsInput) -> Settings:
 
 def _rows(data: Input, kind: Kind, options: ReadOptions) -> pl.DataFrame:
     """Canonical rows with their `source`. Of files that hold the same day, the later counts."""
-    if not isinstance(data, str | os.PathLike):
-        frame = data.collect() if isinstance(data, pl.LazyFrame) else data
-        return read_frame(frame, kind, options).with_columns(source=pl.lit("frame"))
-    path, parts = Path(data), []
-    for reading in (r for file in files_under(path) for r in read(file, options)):
+    parts, kinds = [], set()
+    for reading in _readings(data, options):
+        kinds.add(reading.kind.value)
         if reading.kind == kind:
             parts += [b.with_columns(source=pl.lit(reading.source)) for b in reading.batches()]
-            for code in dict.fromkeys(n.code for n in reading.notices if n.warning):
-                first = next(n for n in reading.notices if n.code == code)
-                warnings.warn(f"{reading.source}: {first.message}", stacklevel=3)
+            for notice in {n.code: n for n in reversed(reading.notices) if n.warning}.values():
+                when = f" (first on {notice.date})" if notice.date else ""
+                warnings.warn(f"{reading.source}: {notice.message}{when}", stacklevel=3)
     if not parts:
-        raise InputError(str(path), f"holds no {kind.value}")
+        name = str(data) if isinstance(data, str | os.PathLike) else "the frame"
+        raise InputError(name, f"it holds {' and '.join(sorted(kinds)) or 'nothing'}, not {kind}")
     rows = pl.concat(parts)
     if kind not in (Kind.QUOTES, Kind.TICKS):
         return rows
@@ -131,3 +130,15 @@ def _rows(data: Input, kind: Kind, options: ReadOptions) -> pl.DataFrame:
     gone = [(loser.date, loser.source) for loser in losers]
     keys = pl.DataFrame(gone, schema=rows.select("date", "source").schema, orient="row")
     return rows.join(keys, on=["date", "source"], how="anti", maintain_order="left")
+
+
+def _readings(data: Input, options: ReadOptions) -> Iterator[Reading]:
+    if not isinstance(data, str | os.PathLike):
+        yield read_frame(data.collect() if isinstance(data, pl.LazyFrame) else data, options)
+        return
+    for file in files_under(Path(data)):
+        try:
+            yield from read(file, options)
+        except NotAnInput:  # such as daily prices, which may share a folder with the input
+            if file == Path(data):
+                raise

@@ -72,8 +72,8 @@ REASONS: dict[Reason, tuple[str, str]] = {
         "Load an expiry on each side of the horizon, or change `horizons`.",
     ),
     Reason.NO_FORWARD: (
-        "No strike has a two-sided call and put, so put-call parity gives no forward.",
-        "Load both calls and puts near the money.",
+        "Put-call parity gives no forward, or no sensible rate where none is loaded.",
+        "Load calls and puts with bids near the money, in the unit of their strikes.",
     ),
     Reason.NO_ATM_QUOTE: (
         "The call or put at the strike next below the forward is missing or crossed.",

@@ -2,6 +2,9 @@ SELECT
     (SELECT count(DISTINCT date) FROM indices
      WHERE market = $market AND status = 'ok' AND date IN (SELECT unnest($option_days::DATE[]))
     ) AS index_days,
+    (SELECT count(*) FROM quote_days
+     WHERE market = $market AND date IN (SELECT unnest($option_days::DATE[]))
+    ) AS quote_days,
     (SELECT count(DISTINCT date) FROM term_variances
      WHERE market = $market AND rate_source = 'parity'
         AND date IN (SELECT unnest($option_days::DATE[]))

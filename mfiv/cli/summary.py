@@ -31,7 +31,7 @@ def print_summary(store: Store, option_days: list[date], price_days: list[date])
 def _print_days(facts: dict[str, Any], option_days: list[date], price_days: list[date]) -> None:
     if option_days:
         done = facts["index_days"]
-        print(f"Indices: {count(done, 'day')} done, {len(option_days) - done} failed.")
+        print(f"Indices: {count(done, 'day')} done, {facts['quote_days'] - done} failed.")
     if price_days:
         print(f"Realized variances: {count(facts['realized_days'], 'day')} done.")
     if not (option_days or price_days):

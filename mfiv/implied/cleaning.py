@@ -41,7 +41,7 @@ def clean_quotes(
     stale = stale_days(rows, calendar)
     snapshots = [s for s in snapshots if s.date in days]
     rows = rows.filter(pl.col("date").is_in(list(days)))
-    rows = rows.sort(*_STRIKE, "type", maintain_order=True)
+    rows = rows.sort(*_STRIKE, "type", "quote_time", maintain_order=True)
     rows = _zero_asks_as_zero_bids(rows, snapshots, calendar)
     drops = _drops(rows, snapshots, stale, calendar)
     kept = rows.filter(drops == Drop.KEPT)
@@ -69,7 +69,7 @@ def _zero_asks_as_zero_bids(
 def _drops(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: Collection[date], calendar: Calendar
 ) -> np.ndarray:
-    """Each row's `Drop`. Rows are sorted by option, and repeats of one are in file order."""
+    """Each row's `Drop`. Rows are sorted by option, and repeats by time and file order."""
     bid, ask = pl.col("bid"), pl.col("ask")
     expired = pl.col("expiry") < pl.col("date")
     for settlement in ("AM", "PM"):

@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 CBOE_TENORS = (30, 60, 91, 182, 365, 730, 1095, 1825, 2555, 3650, 7300, 10950)
 # A curve serves for this long, which spans the days when bonds rest and options trade.
 CURVE_LIFE = timedelta(days=7)
+# A slope of call less put outside this range shows wrong prices, not a rate.
+_DISCOUNTS = (0.5, 1.1)
 
 
 def curve_rates(tenors: ArrayLike, yields: ArrayLike, days: ArrayLike) -> Floats:
@@ -82,4 +84,4 @@ def parity_rate(strikes: Floats, call_less_put: Floats, years: float) -> float:
     if half == 0:
         return np.nan
     discount = np.median((gap[:-half] - gap[half:]) / (k[half:] - k[:-half]))
-    return float(-np.log(discount) / years) if discount > 0 else np.nan
+    return float(-np.log(discount) / years) if _DISCOUNTS[0] < discount < _DISCOUNTS[1] else np.nan

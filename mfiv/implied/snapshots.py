@@ -9,8 +9,9 @@ import polars as pl
 from mfiv.markets.calendar import Calendar
 
 OPTION = ("expiry", "settlement", "type", "strike")
-# A feed may stamp each row apart. Rows this close together can be one sweep through the chain.
+# Files of different expiries that were saved this close together are one chain.
 _SWEEP = timedelta(minutes=15)
+_TIME = pl.col("quote_time")
 
 
 class Snapshot(NamedTuple):
@@ -21,37 +22,42 @@ class Snapshot(NamedTuple):
     first: datetime
     last: datetime
     as_of: datetime
+    terms: frozenset[tuple[date, str]]
+    """The expiries and settlements that the source has on the day."""
 
 
 def snapshot_of_each_source(quotes: pl.LazyFrame, calendar: Calendar) -> list[Snapshot]:
     """For each day and `source`, the last snapshot at or before the index time.
 
-    If all are later, the first of them counts as the close.
+    If the session has none, the first after it counts as the close.
     """
-    stamps = quotes.group_by("date", "source").agg(pl.col("quote_time").unique().sort())
+    days = quotes.group_by("date", "source", "expiry", "settlement").agg(
+        first=_TIME.min(), last=_TIME.max()
+    )
+    by_day = days.group_by("date", "source").agg(
+        pl.col("first").min(), pl.col("last").max(), "expiry", "settlement"
+    )
     chosen = []
-    for day, source, times in stamps.sort("date", "source").collect().iter_rows():
+    for day, source, first, last, *terms in by_day.sort("date", "source").collect().iter_rows():
         fixing = calendar.index_time(day)
-        in_time = [t for t in times if t <= fixing]
-        anchor = in_time[-1] if in_time else times[0]
-        sweep = [t for t in in_time or times if abs(t - anchor) <= _SWEEP]
-        if len(sweep) > 1:
+        if first != last:
             rows = quotes.filter(pl.col("date") == day, pl.col("source") == source)
-            sweep = _until_an_option_repeats(rows, sweep, anchor)
-        chosen.append(Snapshot(day, source, sweep[0], sweep[-1], min(sweep[-1], fixing)))
+            stamps = rows.select(_TIME, option=pl.struct(OPTION).hash()).collect()
+            first, last = _closing_sweep(stamps, calendar.periods(day)[0][0], fixing)
+        listed = frozenset(zip(*terms, strict=True))
+        chosen.append(Snapshot(day, source, first, last, min(last, fixing), listed))
     return chosen
 
 
 def snapshot_of_each_day(snapshots: Iterable[Snapshot]) -> list[Snapshot]:
-    """The latest of each day's sources. Sources of one moment, say an expiry each, are joined."""
+    """The latest of each day's sources, joined with those that are other parts of its chain."""
     best: dict[date, Snapshot] = {}
-    for new in snapshots:
-        old = best.get(new.date)
-        if old is None or new.as_of > old.as_of:
-            best[new.date] = new
-        elif new.as_of == old.as_of:
-            first, last = min(old.first, new.first), max(old.last, new.last)
-            best[new.date] = old._replace(first=first, last=last)
+    for part in sorted(snapshots, key=lambda snapshot: snapshot.as_of, reverse=True):
+        whole = best.setdefault(part.date, part)
+        gap = whole.as_of - part.as_of
+        if not gap or (gap <= _SWEEP and not whole.terms & part.terms):
+            first, last = min(whole.first, part.first), max(whole.last, part.last)
+            best[part.date] = whole._replace(first=first, last=last, terms=whole.terms | part.terms)
     return sorted(best.values())
 
 
@@ -61,19 +67,32 @@ def rows_of(quotes: pl.LazyFrame, snapshots: list[Snapshot]) -> pl.LazyFrame:
     first = pl.Series([s.first for s in snapshots], dtype=pl.Datetime("us"))
     last = pl.Series([s.last for s in snapshots], dtype=pl.Datetime("us"))
     start, end = (pl.col("date").replace_strict(days, t, default=None) for t in (first, last))
-    return quotes.filter(pl.col("quote_time").is_between(start, end))
+    return quotes.filter(_TIME.is_between(start, end))
 
 
-def _until_an_option_repeats(
-    rows: pl.LazyFrame, times: list[datetime], anchor: datetime
-) -> list[datetime]:
-    distance = (pl.col("quote_time") - anchor).abs()
-    repeat = (
-        rows.filter(pl.col("quote_time").is_between(times[0], times[-1]))
-        .group_by(OPTION)
-        .agg(second=distance.filter(distance > distance.min()).min())
-        .select(pl.col("second").min())
-        .collect()
-        .item()
-    )
-    return [t for t in times if repeat is None or abs(t - anchor) < repeat]
+def _closing_sweep(
+    stamps: pl.DataFrame, opens: datetime, fixing: datetime
+) -> tuple[datetime, datetime]:
+    """The first and last stamp of the closing snapshot, where rows may each have their own stamp.
+
+    It is the shortest span up to the fixing that quotes half of the day's options, widened either
+    way until an option would repeat.
+    """
+
+    def each_option(rows: pl.DataFrame, stamp: pl.Expr) -> pl.Series:
+        return rows.group_by("option").agg(stamp)["quote_time"].drop_nulls().sort()
+
+    def middle(times: pl.Series) -> datetime:
+        return times[len(times) // 2]
+
+    session = stamps.filter(opens <= _TIME)
+    if 2 * session["option"].n_unique() < stamps["option"].n_unique():
+        session = stamps  # the chain is from before the open
+    end = max(fixing, middle(each_option(session, _TIME.min())))
+    so_far = stamps.filter(end >= _TIME)
+    start = middle(each_option(so_far, _TIME.max()))
+    outdated = each_option(so_far, _TIME.filter((_TIME.max() > _TIME) & (start > _TIME)).max())
+    sweep = stamps.filter(outdated[-1] < _TIME) if len(outdated) else stamps
+    repeats = each_option(sweep, _TIME.filter((_TIME.min() < _TIME) & (end < _TIME)).min())
+    times = (sweep.filter(repeats[0] > _TIME) if len(repeats) else sweep)["quote_time"].sort()
+    return times[0], times[-1]

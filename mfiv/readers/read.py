@@ -91,9 +91,6 @@ def read(path: Path, options: ReadOptions) -> Iterator[Reading]:
     yield held.mention(skipped)
 
 
-def read_frame(frame: Any, kind: Kind, options: ReadOptions) -> pl.DataFrame:
-    """A Polars or pandas frame in any known layout, as one canonical frame of this kind."""
-    reading = Reading(frame_table(frame), options)
-    if reading.kind != kind:
-        raise InputError(reading.source, f"it holds {reading.kind.value}, not {Kind(kind).value}")
-    return pl.concat(reading.batches(), rechunk=True)
+def read_frame(frame: Any, options: ReadOptions) -> Reading:
+    """A Polars or pandas frame in any known layout."""
+    return Reading(frame_table(frame), options)

@@ -81,8 +81,12 @@ def _tell_of_replacements(losers: list[Superseded], held: Holdings, staged: list
     for day, source, winner, ratio in losers:
         if winner not in notices or held[day, source] == held[day, winner]:
             continue
+        had, has = held[day, source][0], held[day, winner][0]
         if ratio:
             message = f"replaces {source}, but its prices are at {ratio:.3g} times that level"
             notices[winner].append(Notice("price_level", message, day))
+        elif 2 * has < had:
+            message = f"replaces the whole day of {source}, with {has:,} rows for its {had:,}"
+            notices[winner].append(Notice("fewer_rows", message, day))
         else:
             notices[winner].append(Notice("replaced", f"replaces {source}", day, warning=False))

@@ -1,7 +1,8 @@
 """When two files hold the same day: does the later replace the earlier, or add to it?
 
-It replaces it if they quote one option at one moment, cover the same trading time, or are at
-different price levels. Otherwise they are parts of one day, such as its AM and its PM options.
+It replaces it if most of the smaller is in the other too (the same options at one moment, or the
+same trading time), or if they are at different price levels. Otherwise they are parts of one day,
+such as its AM and its PM options.
 """
 
 from collections.abc import Iterator, Sequence
@@ -55,7 +56,9 @@ def _compare_quotes(
     moment = {snapshot.source: snapshot.as_of for snapshot in snapshots}
     for (earlier, old), (later, new) in combinations(parts.items(), 2):
         ratio = _level_ratio(old["strike"], new["strike"], _STRIKES)
-        if ratio or (moment[earlier] == moment[later] and len(old.join(new, OPTION, "semi"))):
+        options = [part.select(OPTION).unique() for part in (old, new)]
+        shared = len(options[0].join(options[1], OPTION, "semi"))
+        if ratio or (moment[earlier] == moment[later] and 2 * shared > min(map(len, options))):
             yield Superseded(day, earlier, later, ratio)
 
 
@@ -71,7 +74,8 @@ def _compare_ticks(
             continue
         old_times, new_times = old["time"].sort(), new["time"].sort()
         first, last = max(old_times[0], new_times[0]), min(old_times[-1], new_times[-1])
-        overlap = first < last or old_times.equals(new_times)
+        shorter = min(times[-1] - times[0] for times in (old_times, new_times))
+        overlap = 2 * (last - first) > shorter or old_times.equals(new_times)
         if overlap:
             old, new = (part.filter(pl.col("time").is_between(first, last)) for part in (old, new))
         ratio = _level_ratio(old["price"], new["price"], _SAME_TIME if overlap else _OTHER_TIME)

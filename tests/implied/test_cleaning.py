@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 import mfiv
-from mfiv._frames import Kind
 from mfiv.implied.cleaning import clean_quotes
 from mfiv.markets.builtin import SPX
 from mfiv.markets.calendar import calendar_of
@@ -14,10 +13,12 @@ from mfiv.readers.read import read_frame
 from tests.support import MONDAY, chain, fridays_around
 
 TUESDAY = MONDAY + timedelta(days=1)
+pytestmark = pytest.mark.filterwarnings("ignore:.*before the open")
 
 
 def clean(quotes):
-    rows = read_frame(quotes, Kind.QUOTES, ReadOptions(SPX)).with_columns(source=pl.lit("frame"))
+    rows = pl.concat(read_frame(quotes, ReadOptions(SPX)).batches())
+    rows = rows.with_columns(source=pl.lit("frame"))
     return clean_quotes(rows.lazy(), set(rows["date"]), calendar_of(SPX))
 
 
@@ -99,6 +100,8 @@ def test_every_quote_is_kept_or_rejected_whatever_the_order():
         ([time(16, 13), time(16, 14), time(16, 16)], 1),
         ([time(15), time(10)], 0),
         ([time(20), time(17)], 1),
+        ([time(3), time(16, 20)], 1),
+        ([time(3), time(4)], 1),
     ],
 )
 def test_the_last_snapshot_up_to_the_index_time_is_used(times, used):
@@ -130,6 +133,34 @@ def test_rows_stamped_seconds_apart_are_one_snapshot():
     both = pl.concat([sweep(time(15, 59), 0.3), sweep(time(16), 0.2)])
     assert clean(both)["quote_days"]["quotes"].to_list() == [len(both) // 2]
     assert values(both)["value"][0] == pytest.approx(20, abs=1e-3)
+
+
+def restamped(quotes, stamp):
+    return quotes.with_columns(quote_time=stamp)
+
+
+def on_monday(*clock):
+    return pl.lit(datetime.combine(MONDAY, time(*clock)))
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        pl.when(pl.col("bid") < 1).then(on_monday(8)).otherwise(on_monday(16, 15)),  # last updates
+        on_monday(16, 14, 58) + pl.duration(milliseconds=pl.row_index() * 10),  # across the fixing
+        on_monday(17) + pl.duration(seconds=pl.row_index()),
+    ],
+)
+def test_a_chain_in_which_no_option_repeats_is_used_whole(stamp):
+    assert values(restamped(chain(MONDAY), stamp)).equals(values(chain(MONDAY)))
+
+
+@pytest.mark.parametrize("stray", [(10,), (16, 1), (16, 10), (17,)])
+@pytest.mark.parametrize("whole", [(16,), (20,)])
+def test_a_few_rows_at_another_time_do_not_displace_the_chain(whole, stray):
+    quotes = restamped(chain(MONDAY), on_monday(*whole))
+    both = pl.concat([restamped(quotes.head(2), on_monday(*stray)), quotes])
+    assert clean(both)["clean_quotes"].equals(clean(quotes)["clean_quotes"])
 
 
 def test_yesterdays_quotes_under_todays_date_are_stale():

@@ -35,6 +35,7 @@ def test_parity_gives_the_rate_despite_wrong_quotes():
     gap[[0, 17]] *= 10
     gap[5] = np.nan
     assert parity_rate(strikes, gap, 0.25) == pytest.approx(0.04)
+    assert np.isnan(parity_rate(strikes, 2 * gap, 0.25))
     assert np.isnan(parity_rate(strikes[:1], gap[:1], 0.25))
 
 

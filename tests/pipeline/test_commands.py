@@ -158,8 +158,18 @@ def test_the_functions_take_polars_pandas_or_a_path(tmp_path):
             assert function(other).equals(expected)
 
 
+def test_the_functions_warn_of_a_frame_as_of_a_file():
+    with pytest.warns(UserWarning, match="AM from PM"):
+        mfiv.indices(chain(MONDAY).drop("settlement"), methods=["cboe"])
+
+
+def test_the_functions_pass_over_what_is_no_input_in_a_folder(shared):
+    found = mfiv.indices(chain(MONDAY).drop("rate"), rates=shared / "data/reference", horizons=[30])
+    assert set(found["rate_source"]) == {"curve"}
+
+
 def test_the_functions_refuse_the_wrong_input(tmp_path):
-    with pytest.raises(mfiv.InputError, match="holds no quotes"):
+    with pytest.raises(mfiv.InputError, match="holds ticks, not quotes"):
         mfiv.indices(save(tick_day(MONDAY), tmp_path / "ticks.csv"))
     with pytest.raises(mfiv.SettingsError, match="methods"):
         mfiv.indices(chain(MONDAY), methods=["vix"])

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 import pytest
 
-from tests.support import MONDAY, chain, file_times, query, save, snapshot, tick_day
+from tests.support import MONDAY, chain, file_times, fridays_around, query, save, snapshot, tick_day
 
 TUESDAY = MONDAY + timedelta(days=1)
 
@@ -57,6 +57,24 @@ def test_two_files_with_different_options_make_one_chain(tmp_path, home, run):
     assert values(home) == {MONDAY: 20}
 
 
+def test_a_file_an_expiry_saved_seconds_apart_makes_one_chain(tmp_path, home, run):
+    for second, expiry in enumerate(fridays_around(MONDAY)):
+        save(
+            chain(MONDAY, expiries=[expiry], at=time(16, 0, second)), tmp_path / f"in/{expiry}.csv"
+        )
+    save(chain(MONDAY, 0.3, at=time(15, 59)), tmp_path / "in/earlier.csv")
+    run(tmp_path / "in")
+    assert values(home) == {MONDAY: 20}
+    assert query(home, "SELECT quotes FROM quote_days") == [(len(chain(MONDAY)),)]
+
+
+def test_a_much_smaller_correction_is_warned_of(tmp_path, run):
+    run(save(chain(MONDAY), tmp_path / "whole.csv"))
+    error = run(save(chain(MONDAY).filter(strike=4000), tmp_path / "patch.csv")).err
+    assert "warning" in error
+    assert "with 4 rows for its 720" in error
+
+
 def test_a_late_morning_snapshot_does_not_displace_the_close(tmp_path, home, run):
     close = chain(MONDAY).with_columns(quote_time=datetime.combine(MONDAY, time(20)))
     run(save(close, tmp_path / "close.csv"))
@@ -82,9 +100,9 @@ def test_a_bad_file_is_named_stores_nothing_and_the_rest_load(tmp_path, home, ru
     assert values(home) == {MONDAY: 20, TUESDAY: 20}
 
 
-def test_two_halves_of_a_tick_day_are_joined(tmp_path, home, run):
+def test_two_pages_of_a_tick_day_are_joined_though_they_overlap(tmp_path, home, run):
     ticks = tick_day(MONDAY)
-    run(save(ticks[200:], tmp_path / "pm.csv"), save(ticks[:200], tmp_path / "am.csv"))
+    run(save(ticks[198:], tmp_path / "pm.csv"), save(ticks[:201], tmp_path / "am.csv"))
     assert query(home, "SELECT kept, coverage FROM tick_days") == [(len(ticks), 1)]
 
 
@@ -102,7 +120,7 @@ def test_reading_a_file_again_in_another_zone_leaves_none_of_the_first_reading(t
     path = save(evening, tmp_path / "q.csv")
     run(path)
     assert list(values(home)) == [TUESDAY]
-    run(path, "--timezone", "UTC")
+    assert "1 day done, 0 failed" in run(path, "--timezone", "UTC").out
     assert values(home) == {MONDAY: 20}
     assert query(
         home, "SELECT DISTINCT date FROM quotes UNION SELECT date FROM ledger WHERE date NOTNULL"

@@ -13,6 +13,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+import mfiv
 from mfiv._errors import InputError
 from mfiv._frames import Kind
 from mfiv.markets.builtin import SPX
@@ -245,7 +246,7 @@ def in_utc(frame):
 )
 def test_frames_in_memory(kind, change):
     frame = TABLES[kind]()
-    rows = read_frame(change(frame), kind, ReadOptions(SPX))
+    rows = pl.concat(read_frame(change(frame), ReadOptions(SPX)).batches())
     assert rows.select(frame.columns).rows() == frame.rows()
 
 
@@ -262,4 +263,4 @@ def test_frames_in_memory(kind, change):
 )
 def test_frames_that_are_not_quotes(frame, cause):
     with pytest.raises(InputError, match=cause):
-        read_frame(frame, Kind.QUOTES, ReadOptions(SPX))
+        mfiv.indices(frame)

@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 from mfiv._errors import InputError
-from mfiv._frames import Kind
 from mfiv.markets.builtin import NIKKEI, SPX
 from mfiv.readers.options import ReadOptions
 from mfiv.readers.read import read_frame
@@ -68,7 +67,7 @@ def test_pandas_own_types_in_other_columns_and_a_half_hour_offset(tmp_path):
     frame.to_parquet(tmp_path / "chain.parquet")
     assert load(tmp_path / "chain.parquet")[0].equals(clean)
     frame = frame.assign(bucket=pd.cut(frame["strike"], 4), z=1j)
-    assert read_frame(frame, Kind.QUOTES, ReadOptions(SPX)).equals(clean)
+    assert pl.concat(read_frame(frame, ReadOptions(SPX)).batches()).equals(clean)
 
 
 def test_a_pandas_series_and_a_time_of_day_as_a_span(tmp_path):
@@ -78,7 +77,7 @@ def test_a_pandas_series_and_a_time_of_day_as_a_span(tmp_path):
         frame.set_index("time")["price"],
         frame.assign(date=day, time=frame["time"] - day),
     ):
-        assert read_frame(form, Kind.TICKS, ReadOptions(SPX)).equals(clean)
+        assert pl.concat(read_frame(form, ReadOptions(SPX)).batches()).equals(clean)
 
 
 @pytest.mark.parametrize("name", ["mid", "value", "level", "PX_LAST"])
