@@ -74,7 +74,7 @@ def parse_settings(content: dict[str, Any], source: str) -> Settings:
         for name, table in content.get("markets", {}).items():
             entry = _build(MarketSettings, table, f"[markets.{name}] ")
             markets[name] = define_market(name, entry, markets)
-        sections = {
+        sections: dict[str, Any] = {
             name: _build(kind, content[name], f"[{name}] ")
             for name, kind in _SECTIONS.items()
             if content.get(name)

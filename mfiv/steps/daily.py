@@ -82,7 +82,7 @@ class DailyStep:
                 return Counter()
             origins = {day: o for day, o in self.origins(survey, month).items() if day in days}
             results = self.compute(survey, month, sorted(origins)) if origins else {}
-            with recording(store, month, self.name, origins, days):
+            with recording(store, month, self.name, dict(origins.items()), days):
                 for table in self.tables:
                     store.replace_days(table, month, days, results.get(table.name))
-        return Counter({name: len(rows) for name, rows in results.items()}, days=len(origins))
+        return Counter({name: len(rows) for name, rows in results.items()} | {"days": len(origins)})

@@ -53,7 +53,7 @@ def plan_files(
     later file may have replaced its days, which is how a correction is undone. Files whose
     names are not in `only` are left for later.
     """
-    plan, files = FilePlan(), {}
+    plan, files = FilePlan(), dict[str, File]()
     for path in paths:
         try:
             found = [_describe(store, file, file == path) for file in files_under(path)]

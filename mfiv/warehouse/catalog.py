@@ -124,7 +124,7 @@ def _write_empty_file(root: Path, table: Table) -> None:
     if not path.exists():
         columns = ", ".join(f'NULL::{c.type} AS "{c.name}"' for c in table.columns + table.hidden)
         with replacing(path) as draft:
-            duckdb.sql(f"SELECT {columns} LIMIT 0").write_parquet(str(draft))
+            duckdb.execute(f"COPY (SELECT {columns} LIMIT 0) TO ? (FORMAT parquet)", [str(draft)])
 
 
 def _text(value: str) -> str:

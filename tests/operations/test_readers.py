@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 from datetime import date
+from types import SimpleNamespace
 
 import duckdb
 import polars as pl
@@ -77,7 +78,7 @@ def rewrite_for_ever(folder):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has leases")
 @pytest.mark.parametrize("client", ["mfiv.connect", "plain"])
 def test_a_query_never_sees_a_doubled_missing_or_torn_day(tmp_path, client):
-    """Without the leases, about one of these queries in ten fails."""
+    """Without the leases, about one of these queries in a hundred fails."""
     home = Home.at(tmp_path).prepare().root
     whole = {
         (day, len(ticks), ticks["price"].max())
@@ -90,7 +91,7 @@ def test_a_query_never_sees_a_doubled_missing_or_torn_day(tmp_path, client):
     try:
         text = "SELECT date, count(*), max(price) FROM ticks GROUP BY date ORDER BY date"
         last, changes, deadline = [], 0, time.monotonic() + PATIENCE
-        while changes < 80:
+        while changes < 120:
             assert writer.is_alive() and time.monotonic() < deadline
             rows = connection.execute(text).fetchall()
             assert set(rows) <= whole
@@ -101,6 +102,25 @@ def test_a_query_never_sees_a_doubled_missing_or_torn_day(tmp_path, client):
     finally:
         writer.kill()
         connection.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has leases")
+def test_a_file_is_replaced_only_once_its_reader_is_done(tmp_path, monkeypatch):
+    path, draft, seen = tmp_path / "rows.parquet", tmp_path / "draft", []
+    path.write_text("old")
+    draft.write_text("new")
+    with path.open() as reader:
+
+        def read_again_and_close(_):
+            seen.append(path.read_text())
+            reader.close()
+
+        monkeypatch.setattr(
+            leases, "time", SimpleNamespace(monotonic=int, sleep=read_again_and_close)
+        )
+        leases.replace_between_reads(draft, path)
+    assert (seen, path.read_text()) == (["old"], "new")
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_a_reader_that_never_lets_go_only_delays_a_write(tmp_path, monkeypatch):
