@@ -11,7 +11,7 @@ demo: $(VENV)/.mfiv  ## Simulate a market and run the whole pipeline on it
 	$(BIN)/mfiv demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile
 
 # mypy cannot follow the mapping of assets/, pipelines/ and sql/, so it checks a built copy.
 lint: $(VENV)/.lint

@@ -1,8 +1,9 @@
 import io
 import os
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pytest
 from filelock import FileLock
@@ -35,7 +36,7 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def cli():
+def recorded_cli():
     """Runs an mfiv command in this process."""
 
     def call(*args):
@@ -46,6 +47,17 @@ def cli():
             except SystemExit as stop:
                 status = stop.code
         return Call(status, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def cli(recorded_cli):
+    """The same with Dagster's history in memory, which halves the time of a small run."""
+
+    def call(*args):
+        with mock.patch("mfiv.pipelines.launch.command_instance", lambda home: nullcontext()):
+            return recorded_cli(*args)
 
     return call
 
@@ -82,3 +94,10 @@ def real_home(built_once, shared):
     prices = sorted(data.glob("ticks/series/*SPXUSD*"))
     inputs = (data / "options/history", data / "reference/treasury", *published, *prices)
     return built_once("real", "run", *inputs)
+
+
+@pytest.fixture(scope="session")
+def series_home(built_once, shared):
+    """Seven years of 5-minute SPY bars, with gaps, and the VIX. No chains."""
+    prices = sorted(shared.glob("data/ticks/series/spy_5min*"))
+    return built_once("series", "run", *prices, shared / "data/reference/VIX_History.csv")

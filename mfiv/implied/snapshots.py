@@ -13,6 +13,8 @@ OPTION = ("expiry", "settlement", "type", "strike")
 _SWEEP = timedelta(minutes=15)
 _TIME = pl.col("quote_time")
 
+Term = tuple[date, str]
+
 
 class Snapshot(NamedTuple):
     """The rows stamped from `first` to `last`, which count as quoted at `as_of`."""
@@ -22,7 +24,7 @@ class Snapshot(NamedTuple):
     first: datetime
     last: datetime
     as_of: datetime
-    terms: frozenset[tuple[date, str]]
+    terms: frozenset[Term]
     """The expiries and settlements that the source has on the day."""
 
 

@@ -108,4 +108,4 @@ def _cboe_example() -> Exhibit:
 
 def _blended(minutes: tuple[int, int], variances: tuple[float, float]) -> float:
     weights = blend.weights(*minutes, STANDARD_HORIZON * MINUTES_A_DAY)
-    return float(blend.index_points(weights.blend(*variances)))
+    return float(blend.index_points(weights.blend(*map(np.asarray, variances))))

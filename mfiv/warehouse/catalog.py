@@ -7,6 +7,7 @@ import glob
 import hashlib
 import shutil
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 import duckdb
@@ -67,9 +68,11 @@ def is_held(error: duckdb.Error) -> bool:
 
 def build(database: Path, root: Path) -> None:
     """Create in `database` the views of the home `root`."""
+    # A table that is newer than the home has no file until the next run.
+    absent = [name for name in TABLES if not any((root / "tables" / name).glob("*/*.parquet"))]
     # The oldest file format, so that clients from DuckDB 1.0 on can open it.
     with duckdb.connect(database, config={"storage_compatibility_version": "v1.0.0"}) as connection:
-        connection.execute(f"BEGIN; {_script(_folder(root))}; COMMIT; CHECKPOINT")
+        connection.execute(f"BEGIN; {_script(_folder(root), absent)}; COMMIT; CHECKPOINT")
 
 
 def _version() -> str:
@@ -88,10 +91,11 @@ def _folder(root: Path) -> str:
     return f"CASE WHEN ends_with({temporary}, '{suffix}') THEN {here} ELSE {stored} END"
 
 
-def _script(folder: str) -> str:
+def _script(folder: str, absent: Collection[str] = ()) -> str:
     statements = []
     for table in TABLES.values():
         files = f"read_parquet({folder} || 'tables/{table.name}/*/*.parquet', hive_partitioning=0)"
+        files = f"({_no_rows(table)})" if table.name in absent else files
         names = ", ".join(f'"{column.name}"' for column in table.columns)
         statements += [
             f"CREATE OR REPLACE VIEW {table.name} AS SELECT {names} FROM {files}",
@@ -122,9 +126,13 @@ def _write_empty_file(root: Path, table: Table) -> None:
     """
     path = root / "tables" / table.name / "_" / "empty.parquet"
     if not path.exists():
-        columns = ", ".join(f'NULL::{c.type} AS "{c.name}"' for c in table.columns + table.hidden)
         with replacing(path) as draft:
-            duckdb.execute(f"COPY (SELECT {columns} LIMIT 0) TO ? (FORMAT parquet)", [str(draft)])
+            duckdb.execute(f"COPY ({_no_rows(table)}) TO ? (FORMAT parquet)", [str(draft)])
+
+
+def _no_rows(table: Table) -> str:
+    columns = ", ".join(f'NULL::{c.type} AS "{c.name}"' for c in table.columns + table.hidden)
+    return f"SELECT {columns} LIMIT 0"
 
 
 def _text(value: str) -> str:

@@ -21,6 +21,12 @@ class History(NamedTuple):
 
 
 @pytest.fixture(scope="session")
+def cli(recorded_cli):
+    """Here Dagster's history is part of what is tested."""
+    return recorded_cli
+
+
+@pytest.fixture(scope="session")
 def history(tmp_path_factory, cli, worker_id):
     base = tmp_path_factory.getbasetemp()
     base = (base if worker_id == "master" else base.parent) / "history"

@@ -79,6 +79,14 @@ def test_connect_is_read_only(demo_home):
         connection.execute("DROP VIEW indices")
 
 
+def test_a_home_from_before_a_table_was_added_opens(demo_home, tmp_path):
+    older = shutil.copytree(demo_home, tmp_path / "older")
+    shutil.rmtree(older / "tables/skew_indices")
+    (older / "tables/catalog.txt").write_text("another version")
+    counts = "SELECT (SELECT count(value) FROM skew_indices), (SELECT count(*) FROM quote_days)"
+    assert query(older, counts) == [(0, 130)]
+
+
 def test_the_home_can_come_from_the_environment(cli, demo_home, monkeypatch):
     monkeypatch.setenv("MFIV_HOME", str(demo_home))
     assert cli("sql", "SELECT count(*) AS n FROM quote_days", "--format", "csv").out == "n\n130\n"

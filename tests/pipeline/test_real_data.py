@@ -176,12 +176,9 @@ def test_the_python_function_gives_the_stored_table(real_home, shared):
     assert found.sort(key).equals(stored.sort(key))
 
 
-def test_the_published_vix_alone_gives_a_study(shared, tmp_path, cli):
-    prices = sorted(shared.glob("data/ticks/series/spy_5min*"))
-    call = cli("run", *prices, shared / "data/reference/VIX_History.csv", "--home", tmp_path)
-    assert call.status == 0
+def test_the_published_vix_alone_gives_a_study(series_home):
     for table in ("regressions", "losses"):
         found = (
             f"SELECT estimator, bool_and(status = 'ok') FROM {table} WHERE method = ? GROUP BY 1"
         )
-        assert dict(query(tmp_path, found, "published")) == dict.fromkeys(ESTIMATORS, True)
+        assert dict(query(series_home, found, "published")) == dict.fromkeys(ESTIMATORS, True)

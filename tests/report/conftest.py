@@ -10,15 +10,6 @@ from tests.support import MONDAY, chain, save
 
 
 @pytest.fixture(scope="session")
-def series_home(built_once, shared):
-    """Four years of 5-minute SPY bars, with three months missing, and the VIX. No chains."""
-    data = shared / "data"
-    names = ("spy_5min_ib_2018_2020.csv.gz", "spy_5min_alphavantage_2021.csv.gz")
-    prices = (data / "ticks/series" / name for name in names)
-    return built_once("series", "run", *prices, data / "reference/VIX_History.csv")
-
-
-@pytest.fixture(scope="session")
 def reported(request, built_once):
     """A copy of the home `demo`, `real` or `series` in which `mfiv report` has run."""
 

@@ -66,7 +66,7 @@ def test_every_method_accounts_for_all_quotes_of_its_expiries(cli, real_home):
         ("2024-03-04", ["index is 20.0", "the one given in the file", "No published close"]),
         ("2024-03-05", ["No method has a value", "not_bracketed", "Load an expiry on each side"]),
         ("2024-03-06", ["No value from cboe (", "any expiry may serve", "implied by put-call"]),
-        ("2024-03-07", ["no_forward: in the expiry of", "Load both calls and puts"]),
+        ("2024-03-07", ["no_forward: in the expiry of", "Load calls and puts"]),
         ("2024-03-12", ["the two closest to 30 days", "the blend extrapolates"]),
         ("2012-03-08", ["the two nearest monthlies with at least 7 days left"]),
     ],
