@@ -1,3 +1,3 @@
-from mfiv.cli.main import main
+from mfiv.cli.main import script
 
-raise SystemExit(main())
+raise SystemExit(script())

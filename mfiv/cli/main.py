@@ -1,5 +1,6 @@
 """The entry point: parse, call the command's module, and turn refusals into an exit status."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -9,6 +10,19 @@ from mfiv._errors import MfivError, UsageError
 from mfiv._text import printable
 from mfiv.cli.faults import disk_fault
 from mfiv.cli.parser import build_parser
+
+
+def script() -> int:
+    """`main`, for a process of its own.
+
+    The libraries create a million objects that live to the end. Python's collector would go through
+    them again and again, and once more at exit, for seconds in all.
+    """
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -72,7 +72,8 @@ def _load_in_waves(
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         sound = []
-        for file, outcome in zip(wave, in_threads(attempt, wave), strict=True):
+        # A small file is many short calls to Polars, and a thread waits between them.
+        for file, outcome in zip(wave, in_threads(attempt, wave, per_core=2), strict=True):
             if isinstance(outcome, StagedFile):
                 sound.append(outcome)
             elif isinstance(outcome, NotAnInput) and not file.named:
