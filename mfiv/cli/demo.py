@@ -11,19 +11,17 @@ from mfiv.cli import run as run_command
 from mfiv.cli.main import warn
 from mfiv.simulation.demo import write_demo_inputs
 from mfiv.warehouse.connection import connect
-from mfiv.warehouse.home import Home
+from mfiv.warehouse.home import DEMO_INPUTS, Home
 from mfiv.warehouse.query import ask
 from mfiv.warehouse.store import Store
 from mfiv.warehouse.tables.inputs import SOURCES
-
-_INPUTS = "demo-inputs"
 
 
 def run(args: Namespace) -> int:
     home = Home.at(args.home or os.environ.get("MFIV_HOME") or "mfiv-demo")
     _clear_earlier_demo(home)
     warn(f"simulating {args.days} days of option chains and intraday prices")
-    folder = home.prepare().root / _INPUTS
+    folder = home.prepare().root / DEMO_INPUTS
     truth = write_demo_inputs(folder, args.days)
     status = run_command.run(Namespace(home=home.root, market="spx", paths=[folder], force=False))
     sections = (
@@ -49,7 +47,7 @@ def _clear_earlier_demo(home: Home) -> None:
     if not home.exists():
         return
     loaded = Store.of(home, "spx").read(SOURCES)["path"]
-    if not loaded.str.starts_with(f"{_INPUTS}/").all():
+    if not loaded.str.starts_with(f"{DEMO_INPUTS}/").all():
         raise MfivError(f"{home.root} holds your own spx data: give the demo another --home")
-    for folder in (*home.tables.glob("*/spx"), home.root / _INPUTS):
+    for folder in (*home.tables.glob("*/spx"), home.root / DEMO_INPUTS):
         shutil.rmtree(folder, ignore_errors=True)

@@ -15,6 +15,7 @@ from mfiv.report.section_quality import quality
 from mfiv.report.study import studies, what_is_missing
 from mfiv.warehouse.atomic import write_text
 from mfiv.warehouse.connection import connect
+from mfiv.warehouse.home import DEMO_INPUTS
 from mfiv.warehouse.store import Store
 from mfiv.warehouse.tables.inputs import SOURCES
 
@@ -48,7 +49,7 @@ def report(store: Store) -> Document:
     if stale := staleness(store):
         opening.insert(0, Notice(stale))
     paths = store.read(SOURCES)["path"]
-    simulated = len(paths) and paths.str.starts_with("demo-inputs/").all()
+    simulated = len(paths) and paths.str.starts_with(f"{DEMO_INPUTS}/").all()
     return Document(
         f"Volatility report for {store.market.name}{', on simulated data' if simulated else ''}",
         f"Computed by mfiv {version('mfiv')}. An index point is one percent of annual volatility.",

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 DEFAULT_HOME = "mfiv-home"
+DEMO_INPUTS = "demo-inputs"
+"""The folder of a home in which the demo writes its simulated files."""
 
 
 @dataclass(frozen=True)
