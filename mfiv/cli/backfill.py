@@ -17,8 +17,9 @@ def run(args: Namespace) -> int:
     home = Home.at(args.home).require()
     store = Store(home, read_options(args, home).market)
     scope = Scope(args.first, args.last, force=True, scheduler=args.scheduler)
-    if not any(due_days(store, scope).values()):
+    due = due_days(store, scope)
+    if not any(due.values()):
         print(f"No quotes or ticks of {store.market.name} are stored for those days.")
         return 0
-    compute(store, scope)
+    compute(store, scope, due)
     return 0

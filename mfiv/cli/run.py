@@ -1,6 +1,7 @@
 """`mfiv run`: load, compute what is stale, and sum up."""
 
 from argparse import Namespace
+from datetime import date
 
 from mfiv.cli.ingest import ingest
 from mfiv.cli.summary import print_summary
@@ -13,13 +14,12 @@ from mfiv.warehouse.store import Store, stored_markets
 def run(args: Namespace) -> int:
     store, report = ingest(args)
     if store.market.name in stored_markets(store.home):
-        compute(store, Scope())
+        compute(store, Scope(), due_days(store, Scope()))
     return 1 if report.refused else 0
 
 
-def compute(store: Store, scope: Scope) -> None:
+def compute(store: Store, scope: Scope, due: dict[str, list[date]]) -> None:
     store.home.prepare()
-    due = due_days(store, scope)
     work = stretches(due)
     if work or scope.force or STUDY.is_stale(store):
         from mfiv.pipelines.launch import launch_compute  # Dagster takes a second to import

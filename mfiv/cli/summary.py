@@ -3,9 +3,9 @@
 from datetime import date
 from typing import Any
 
-from mfiv._reasons import REASONS, Reason
 from mfiv._text import count, some_days, table
 from mfiv.cli.main import warn
+from mfiv.report.words import meaning
 from mfiv.warehouse.connection import connect
 from mfiv.warehouse.query import Answer, ask
 from mfiv.warehouse.store import Store
@@ -58,7 +58,7 @@ def _print_failures(store: Store, failures: Answer) -> None:
             if len(methods) < len(settings.methods):
                 result += f" by {', '.join(methods)}"
         print(f"  {result}: {some_days(days)}")
-        print(f"    {reason}: {REASONS[Reason[reason.upper()]][0]}")
+        print(f"    {reason}: {meaning(reason)}")
 
 
 def _print_latest(store: Store, latest: Answer) -> None:

@@ -30,8 +30,7 @@ class HistoryStep:
     """The later steps whose tables it empties."""
 
     def is_stale(self, store: Store) -> bool:
-        lost = not all(store.path(table).exists() for table in self.tables)
-        return lost or self.entered(store) != self._origin(store)
+        return not self._holds(store, self._origin(store))
 
     def entered(self, store: Store) -> Origin | None:
         return read_entries(store, WHOLE).get(self.name, {}).get(None)
@@ -39,14 +38,19 @@ class HistoryStep:
     def run(self, store: Store, force: bool = False) -> Counter[str]:
         """Counts the rows written to each table."""
         with store.lock():
-            if not (force or self.is_stale(store)):
-                return Counter()
             origin = self._origin(store)  # before the inputs are read: a change after it is stale
+            if not force and self._holds(store, origin):
+                return Counter()
             results = self.compute(store)
             with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
                 for table in track(self.tables, len(self.tables), self.name, "tables"):
                     store.write(table, [results[table.name]] if table.name in results else [])
         return Counter({name: len(rows) for name, rows in results.items()})
+
+    def _holds(self, store: Store, origin: Origin) -> bool:
+        """Whether its tables are all there, and came from `origin`."""
+        whole = all(store.path(table).exists() for table in self.tables)
+        return whole and self.entered(store) == origin
 
     def _origin(self, store: Store) -> Origin:
         settings = digest(store.home.settings.forecast, store.market)
