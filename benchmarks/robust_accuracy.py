@@ -1,10 +1,11 @@
-"""Print the figures of docs/robust.md. Takes about five minutes.
+"""Print the figures of docs/robust.md. Takes about ten minutes.
 
 python -m benchmarks.robust_accuracy DATA_FOLDER
 """
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,9 +17,16 @@ from mfiv.implied.methods import METHODS
 from mfiv.implied.robust_prior import build
 from mfiv.implied.settings import IndexSettings
 from tests.robust import market
-from tests.robust.chains import GRIDS, simulate, thirty_day_index, thirty_day_interval
+from tests.robust.chains import (
+    GRIDS,
+    as_settled,
+    simulate,
+    thirty_day_index,
+    thirty_day_interval,
+    with_stubs,
+)
 from tests.robust.models import FAMILIES
-from tests.robust.scores import known_truth_scores, score
+from tests.robust.scores import known_truth_scores, pooled_score, score
 
 DAYS, SEED = 200, 2
 
@@ -64,16 +72,29 @@ def real_chains(folder: Path) -> None:
     for method in METHODS:
         moves = market.moves(terms, damaged, method)
         row(method, f"{moves[0]:.2f}", f"{moves[1:].mean():.3f}")
-    absurd = np.concatenate(
-        [
-            market.absurd_moves(terms, day, market.telling_rows(terms, day, side), columns)
-            for day in range(len(whole))
-            for side, columns in market.ABSURDITIES
-        ]
-    )
-    print(
-        f"{len(absurd)} absurd quotes: most {absurd.max():.4f}, {np.sum(absurd >= 0.02)} over 0.02"
-    )
+
+
+def absurd_quotes(data: Path) -> None:
+    print("\nOne quote ten times too high: trials, largest move, moves of 0.02 or more")
+    batches = {f.name: market.thirty_day_terms(f) for f in sorted((data / "history").iterdir())}
+    batches["crash"] = market.real_terms(data / "whitepaper/cboe_2009.csv")
+    nikkei = market.real_terms(data / "layouts/jquants_nikkei_2023-01-04.csv.gz", "nikkei")
+    batches["nikkei"] = nikkei.take(np.arange(2))
+    for name, terms in batches.items():
+        moves = market.absurd_moves(terms)
+        _, lower, upper = thirty_day_interval(terms)
+        width = f"mean interval {np.mean(upper - lower):.2f}"
+        row(name, len(moves), f"{moves.max():.4f}", np.sum(moves >= 0.02), width)
+
+
+def poor_quotes() -> None:
+    print(f"\nRMSE (coverage) on {', '.join(GRIDS)}, all families")
+    markets = [[simulate(family, grid, DAYS, SEED) for family in FAMILIES] for grid in GRIDS]
+    kinds = {"stubs": with_stubs}
+    kinds |= {f"settled, {n:.0%}": partial(as_settled, noise=n) for n in (0.01, 0.03, 0.06)}
+    for name, spoil in kinds.items():
+        spoiled = ([spoil(days, seed=SEED) for days in grid] for grid in markets)
+        row(name, *(f"{s.rmse:.1f} ({s.coverage:.0%})" for s in map(pooled_score, spoiled)))
 
 
 def speed(folder: Path) -> None:
@@ -93,3 +114,5 @@ if __name__ == "__main__":
     real_chains(chains / "spx_2019_h1")
     speed(chains / "spx_2026")
     families(chains)
+    poor_quotes()
+    absurd_quotes(chains.parent)

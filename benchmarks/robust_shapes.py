@@ -47,7 +47,7 @@ def model_smiles() -> dict[str, Floats]:
 
 def market_smiles(terms: Terms) -> Floats:
     """The same rows for real smiles, fitted under the loose prior alone."""
-    fits = fit(terms, read_quotes(terms), build([]))
+    fits = fit(terms, read_quotes(terms), build([]), cautious=False)
     states = np.log([fits.scale / np.sqrt(terms.years), terms.years]).T
     return np.hstack([states, fits.coefficients])[np.isfinite(fits.scale) & (terms.years > 5 / 365)]
 

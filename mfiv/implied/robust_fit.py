@@ -35,8 +35,11 @@ class Fits(NamedTuple):
 
 
 @np.errstate(all="ignore")  # a term that fails carries NaN through
-def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
-    """Fit every term, and mark its outliers in `quotes.drop`."""
+def fit(terms: Terms, quotes: Quotes, prior: Prior, cautious: bool = True) -> Fits:
+    """Fit every term, and mark its outliers in `quotes.drop`.
+
+    `cautious` leans on the prior where prices are a few ticks, so a prior is learned without it.
+    """
     scale, splines, fitted, noise = _first_fits(terms, quotes, prior)
     low, high = _span(quotes)
     scale[np.isnan(low)] = np.nan
@@ -46,7 +49,7 @@ def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
     fits, gradient = np.zeros_like(means), np.empty((0, SIZE))
     whole, from_noise = np.zeros((2, *prior_odds.shape))
     for _ in range(2):
-        target, weight, _spread = linearize(quotes, fitted, scale, noise)
+        target, weight, _spread = linearize(quotes, fitted, scale, noise, cautious)
         log_odds = prior_odds.copy()
         condition(
             terms.start, *splines, target, weight, prior.precisions, means, gradient,

@@ -15,6 +15,10 @@ from mfiv.implied.terms import Codes, Indices
 
 _TICK_ERROR = 0.4
 """No mid is trusted to a smaller share of a tick than this."""
+_UNIFORM = 3**-0.5
+"""The standard error, in half widths, of a price that may be anywhere in a range."""
+_LONGEST_RUN = 25.0
+"""The most strikes that are taken to share one rounding error."""
 _LEAST_ERROR = 1e-4
 """No volatility is trusted to a smaller share of itself than this."""
 _OUTLIER_DEVIATIONS, _OUTLIER_HALF_SPREADS = 5.0, 2.0
@@ -33,10 +37,12 @@ class Regression(NamedTuple):
     half_spread: Floats
 
 
-def linearize(quotes: Quotes, fitted: Floats, scale: Floats, noise: Floats) -> Regression:
+def linearize(
+    quotes: Quotes, fitted: Floats, scale: Floats, noise: Floats, cautious: bool = False
+) -> Regression:
     """A Gauss-Newton step for errors in price, from each row's `fitted` total volatility.
 
-    An upper bound counts only while the curve is above it.
+    An upper bound counts only while the curve is above it. `cautious` adds `_rounding_errors`.
     """
     kept = quotes.drop == KEPT
     model = otm_price(1.0, quotes.strike, fitted)
@@ -45,11 +51,28 @@ def linearize(quotes: Quotes, fitted: Floats, scale: Floats, noise: Floats) -> R
     vol = np.where(close, fitted, quotes.total_vol)
     vega = log_vega(quotes.moneyness, vol)
     target = np.log(vol / scale[quotes.term]) + np.where(close, (quotes.price - model) / vega, 0.0)
-    error = quotes.half_spread * np.where(kept, noise[quotes.term], 1.0)
-    error = np.maximum(error, _TICK_ERROR * quotes.tick[quotes.term]) / vega
+    error = np.where(kept, np.where(quotes.stub, _UNIFORM, noise[quotes.term]), 1.0)
+    ticks = np.maximum(_TICK_ERROR, _rounding_errors(quotes, model) if cautious else 0.0)
+    error = np.maximum(error * quotes.half_spread, ticks * quotes.tick[quotes.term]) / vega
     counts = kept | ((quotes.drop == BOUND) & (fitted > quotes.total_vol))
     weight = np.where(counts, 1 / (error * error + _LEAST_ERROR**2), 0.0)
     return Regression(target, weight, quotes.half_spread / vega)
+
+
+def _rounding_errors(quotes: Quotes, model: Floats) -> Floats:
+    """Errors in ticks that keep any one far quote from carrying the wing.
+
+    Where the price moves by under a tick from strike to strike, a run of quotes is rounded alike
+    and counts as one. And a tick on a put weighs in the variance as forward over strike, so the
+    error grows by that too. This gives up a little of what the quotes say about the far wing.
+    """
+    puts = np.diff(model + np.maximum(quotes.strike - 1, 0))
+    steps = np.minimum(np.abs(puts), np.abs(puts - np.diff(quotes.strike)))
+    sides = np.full((2, len(model)), np.nan)
+    sides[0, 1:] = sides[1, :-1] = np.where(np.diff(quotes.term) == 0, steps, np.nan)
+    step = (np.fmin(*sides) + np.fmax(*sides)) / 2
+    run = np.fmin(quotes.tick[quotes.term] / step, _LONGEST_RUN)
+    return _UNIFORM / 2 * np.sqrt(run) / np.minimum(quotes.strike, 1)
 
 
 @kernel

@@ -15,6 +15,8 @@ _USUAL_NOISE = 0.3
 """A mid's error in half spreads, where the chain says nothing else."""
 _PAIRED = 4.0
 """An in-the-money quote is used if its spread is under this many times the other side's."""
+_STUB_RATIO, _STUB_TICKS = 3.0, 4.5
+"""A stub's ask is over so many times its bid, and over so many ticks above it."""
 
 
 class Quotes(NamedTuple):
@@ -37,6 +39,8 @@ class Quotes(NamedTuple):
     drop: Codes
     has_bid: NDArray[np.bool_]
     """The quote was more than an upper bound, before any was dropped as wrong."""
+    stub: NDArray[np.bool_]
+    """The quote is too wide for its mid to mean much, such as 0.05 bid and 1.00 asked."""
     paired: NDArray[np.bool_]
     """`price` takes in the in-the-money quote too."""
 
@@ -58,7 +62,13 @@ def read_quotes(terms: Terms) -> Quotes:
         [Drop.TERM_FAILED, Drop.NULL, Drop.NO_IMPLIED_VOL, BOUND],
         KEPT,
     ).astype(np.int8)
-    half_spread, tick = screen(term, terms.size, strike, bid, ask, drop)
+    half_spread, tick = screen(terms.start, term, strike, bid, ask, drop)
+    has_bid = (drop == KEPT) | ((drop == OUTLIER) & (bid > 0))
+
+    # A bid cannot fall below zero, so a stub's spread lies mostly above the price.
+    stub = (drop == KEPT) & (ask > _STUB_RATIO * bid * (1 + 1e-9))
+    stub &= ask - bid > _STUB_TICKS * tick[term]
+    price[stub] = np.sqrt(bid[stub] * ask[stub])
 
     # Near the money, the other side less its intrinsic value is a second reading of the price.
     bid, ask = np.where(strike <= 1, calls, puts) / forward[term]
@@ -70,7 +80,6 @@ def read_quotes(terms: Terms) -> Quotes:
     price[paired] += share * gap[paired]
     half_spread[paired] *= np.sqrt(1 - share)
 
-    has_bid = (drop == KEPT) | (drop == OUTLIER)
     vol = implied_total_vol(price, 1.0, strike)
     drop[((drop == KEPT) | (drop == BOUND)) & ~(vol > 0)] = Drop.NO_IMPLIED_VOL
     return Quotes(
@@ -85,6 +94,7 @@ def read_quotes(terms: Terms) -> Quotes:
         vol,
         drop,
         has_bid,
+        stub,
         paired,
     )
 

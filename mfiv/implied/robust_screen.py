@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mfiv._jit import kernel
 from mfiv._reasons import Drop
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Codes, Indices
@@ -10,12 +11,17 @@ KEPT, OUTLIER = int(Drop.KEPT), int(Drop.OUTLIER)
 BOUND = int(Drop.ZERO_BID)
 """The quote only limits the price from above."""
 
-LOCKED_SPREAD = 0.005
-"""The half spread that stands for a settlement price's, as a share of the price."""
+LOCKED_SPREAD = 0.05
+"""The half spread that stands for a settlement price's, as a share of the price.
+
+Such prices are often last trades from different times. The fit measures how noisy they are.
+"""
 _WIDE = 5.0
 """A spread this many times its neighbours' marks a wrong bid or ask."""
-_PRICE_REACH, _SPREAD_REACH = 4, 2
-"""Neighbours on each side that a quote is compared with."""
+_SPREAD_REACH = 2
+"""Neighbours on each side that a spread is compared with."""
+_MOST_EVENING = 2.0
+"""However wide its neighbours, a quote still says that the price is between its bid and ask."""
 
 
 def least(values: Floats, term: Indices, size: int) -> Floats:
@@ -26,13 +32,13 @@ def least(values: Floats, term: Indices, size: int) -> Floats:
 
 
 def screen(
-    term: Indices, size: int, strike: Floats, bid: Floats, ask: Floats, drop: Codes
+    start: Indices, term: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Codes
 ) -> tuple[Floats, Floats]:
     """Mark floored prices and plain errors in `drop`. Strikes and prices are over the forward.
 
     Returns each row's half spread, and each term's tick: its least price or spread.
     """
-    usable = (drop == KEPT) | (drop == BOUND)
+    usable, size = (drop == KEPT) | (drop == BOUND), len(start) - 1
     lowest = least(np.where(usable, ask, np.nan), term, size)
     at_lowest = usable & (ask == lowest[term])
     # A settlement price that several strikes share, with none below it, is the exchange's floor.
@@ -43,17 +49,17 @@ def screen(
     rows = np.flatnonzero(drop == KEPT)
     tick = np.fmin(lowest, least(np.minimum(2 * half_spread, bid)[rows], term[rows], size))
     _even_spreads(rows, term, bid, half_spread, drop)
-    while len(rows := rows[drop[rows] == KEPT]):
-        worst = rows[_worst_arbitrages(term[rows], strike[rows], bid[rows], ask[rows])]
-        drop[worst] = OUTLIER
-        rows = rows[np.isin(term[rows], term[worst], kind="table")]
+    slack = np.where(bid == ask, LOCKED_SPREAD * ask, 0.0)
+    prices = np.where(usable & (drop != OUTLIER), [bid - slack, ask + slack], np.nan)
+    puts, calls = prices + np.maximum(strike - 1, 0), prices + np.maximum(1 - strike, 0)
+    _drop_arbitrages(start, puts, calls, drop)
     return half_spread, tick
 
 
 def _even_spreads(
     rows: Indices, term: Indices, bid: Floats, half_spread: Floats, drop: Codes
 ) -> None:
-    """Drop quotes far wider than their neighbours, and trust none more than is usual for those."""
+    """Drop quotes far wider than their neighbours, and doubt those far narrower."""
     own, term = half_spread[rows], term[rows]
     widest, inverses, count = np.zeros((3, len(rows)))
     for gap in range(1, _SPREAD_REACH + 1):
@@ -63,26 +69,39 @@ def _even_spreads(
             inverses[here] += same / own[there]
             count[here] += same
     drop[rows[(count > 0) & (own > _WIDE * widest) & (own > bid[rows])]] = OUTLIER
-    half_spread[rows] = np.fmax(own, count / inverses)
+    half_spread[rows] = np.minimum(np.fmax(own, count / inverses), _MOST_EVENING * own)
 
 
-def _worst_arbitrages(term: Indices, strike: Floats, bid: Floats, ask: Floats) -> Indices:
-    """The quotes that are in more vertical-spread arbitrages than any neighbour is.
+@kernel
+def _drop_arbitrages(start: Indices, puts: Floats, calls: Floats, drop: Codes) -> None:
+    """Drop the quote that is in most vertical-spread arbitrages, until none is in more than one.
 
-    Of two quotes that conflict only with each other, either may be wrong: that is left to the fit.
+    `puts` and `calls` are a row of bids and one of asks, NaN where there is no quote. Of two quotes
+    that conflict only with each other, either may be wrong: that is left to the fit.
     """
-    to_put, to_call = np.maximum(strike - 1, 0), np.maximum(1 - strike, 0)
-    conflicts = np.zeros(len(term))
-    gaps = [(np.s_[:-gap], np.s_[gap:]) for gap in range(1, _PRICE_REACH + 1)]
-    for low, high in gaps:
-        put_falls = bid[low] + to_put[low] > ask[high] + to_put[high]
-        call_rises = bid[high] + to_call[high] > ask[low] + to_call[low]
-        conflict = (term[low] == term[high]) & (put_falls | call_rises)
-        conflicts[low] += conflict
-        conflicts[high] += conflict
-    worst = conflicts > 1
-    for low, high in gaps:
-        apart = term[low] != term[high]
-        worst[low] &= apart | (conflicts[low] >= conflicts[high])
-        worst[high] &= apart | (conflicts[high] > conflicts[low])
-    return np.flatnonzero(worst)
+    conflicts = np.zeros(len(drop), np.int64)
+    for term in range(len(start) - 1):
+        first, end = start[term], start[term + 1]
+        best_put_bid, best_call_ask = -np.inf, np.inf
+        for high in range(first, end):
+            if best_put_bid > puts[1, high] or calls[0, high] > best_call_ask:
+                for low in range(first, high):
+                    if puts[0, low] > puts[1, high] or calls[0, high] > calls[1, low]:
+                        conflicts[low] += 1
+                        conflicts[high] += 1
+            if puts[0, high] > best_put_bid:
+                best_put_bid = puts[0, high]
+            if calls[1, high] < best_call_ask:
+                best_call_ask = calls[1, high]
+        while True:
+            worst, most = -1, 1
+            for i in range(first, end):
+                if conflicts[i] > most:
+                    worst, most = i, conflicts[i]
+            if worst < 0:
+                break
+            drop[worst], conflicts[worst] = OUTLIER, 0
+            for i in range(first, end):
+                low, high = (i, worst) if i < worst else (worst, i)
+                if puts[0, low] > puts[1, high] or calls[0, high] > calls[1, low]:
+                    conflicts[i] -= 1

@@ -11,7 +11,7 @@ METHOD_VERSIONS = {
     "jiang_tian_flat": 1,
     "fukasawa": 1,
     "collocation": 1,
-    "robust": 1,
+    "robust": 2,
 }
 CLEANING_VERSION = 1
 

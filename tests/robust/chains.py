@@ -46,6 +46,44 @@ def simulate(family, grid, days, seed):
     return Days(stack(chains, years, rates), np.array(variance), np.array(index))
 
 
+def with_stubs(days, seed):
+    """The same days as a market maker quotes them who is never under 20 ticks wide.
+
+    One strike in five keeps its quote. The others' bids cannot fall below a tick, so far from the
+    money their mids lie well above the price. SPX looked like this in 2011.
+    """
+    terms, rng = days.terms.take(np.arange(days.terms.size)), np.random.default_rng(seed)
+    prices = []
+    for bid, ask in (terms.call_bid, terms.call_ask), (terms.put_bid, terms.put_ask):
+        mid, wide = (bid + ask) / 2, (rng.random(len(bid)) > 0.2) & (ask - bid < 1)
+        half = rng.uniform(0.35, 0.6, len(bid))
+        low = np.where(bid > 0, np.maximum(np.floor((mid - half) / 0.05), 1) * 0.05, 0)
+        prices += [
+            np.where(wide, low, bid),
+            np.where(wide, np.ceil((mid + half) / 0.05) * 0.05, ask),
+        ]
+    return days._replace(
+        terms=build_terms(terms.start, terms.years, terms.rate, terms.strike, *prices)
+    )
+
+
+def as_settled(days, noise, seed):
+    """The same days as settlement prices, each off by `noise` of itself, with a floor of one tick.
+
+    The in-the-money side follows by parity, as on the Osaka exchange.
+    """
+    terms, rng = days.terms, np.random.default_rng(seed)
+    call, put = (terms.call_bid + terms.call_ask) / 2, (terms.put_bid + terms.put_ask) / 2
+    gap = terms.per_row(np.exp(-terms.rate * terms.years))
+    gap *= terms.per_row(terms.forward) - terms.strike
+    otm = np.where(gap > 0, put, call) * (1 + noise * rng.standard_normal(len(gap)))
+    otm *= np.where(gap > 0, terms.put_bid, terms.call_bid) > 0
+    prices = np.maximum(np.round((otm + np.maximum([gap, -gap], 0)) / 0.05), 1) * 0.05
+    return days._replace(
+        terms=build_terms(terms.start, terms.years, terms.rate, terms.strike, *prices[[0, 0, 1, 1]])
+    )
+
+
 def stack(chains, years, rates):
     """Terms from arrays whose rows are strike, call bid, call ask, put bid and put ask."""
     start = np.cumsum([0, *(chain.shape[1] for chain in chains)])

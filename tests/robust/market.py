@@ -1,19 +1,23 @@
 """Real chains as batches of terms, and ways to damage them."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import polars as pl
 
 from mfiv._api import _rows, _settings
 from mfiv._frames import SCHEMAS, Kind
+from mfiv.implied import robust
+from mfiv.implied.blend import index_points, weights
 from mfiv.implied.chains import Chains
 from mfiv.implied.cleaning import clean_quotes
 from mfiv.implied.expiries import MINUTES_A_DAY
 from mfiv.implied.rates import Curves
+from mfiv.implied.settings import IndexSettings
 from mfiv.implied.terms import build_terms
 from mfiv.markets.calendar import calendar_of
-from tests.robust.chains import thirty_day_index
+from tests.robust.chains import HORIZON, thirty_day_index
 
 ABSURDITIES = [
     ("put", ("put_bid", "put_ask")),
@@ -74,28 +78,39 @@ def moves(terms, damaged, method):
     return np.array([np.nanmean(abs(thirty_day_index(copy, method) - whole)) for copy in damaged])
 
 
-def absurd_moves(terms, day, rows, columns):
-    """How far one day's index moves when each of `rows` in turn has ten times its `columns`."""
-    pair = np.array([2 * day, 2 * day + 1])
-    copies = terms.take(np.tile(pair, len(rows)))
-    at = copies.start[:-1:2] + rows - terms.start[2 * day]
-    for column in columns:
-        getattr(copies, column)[at] *= 10
-    copies = _keep(copies, np.ones(len(copies.strike), bool))
-    return np.abs(thirty_day_index(copies) - thirty_day_index(terms.take(pair)))
+def absurd_moves(terms, choose=None):
+    """How far the index moves when one quote is ten times too high, for each quote in turn.
+
+    `choose(term, side)` may pick rows of a batch of one term. By default all are tried.
+    """
+    whole, moves = robust.variances(terms, IndexSettings()).variance, []
+    for number, (side, columns) in product(range(terms.size), ABSURDITIES):
+        term, pair = terms.take(np.array([number])), np.array([0, 1]) + number // 2 * 2
+        rows = choose(term, side) if choose else np.arange(len(term.strike))
+        copies = term.take(np.zeros(len(rows), np.int64))
+        for column in columns:
+            getattr(copies, column)[copies.start[:-1] + rows] *= 10
+        copies = _keep(copies, np.ones(len(copies.strike), bool))
+        variances = list(whole[pair])
+        variances[number % 2] = robust.variances(copies, IndexSettings()).variance
+        blend = weights(*terms.years[pair, None], HORIZON).blend
+        moves.append(np.abs(index_points(blend(*variances)) - index_points(blend(*whole[pair]))))
+    return np.concatenate(moves)
 
 
-def telling_rows(terms, day, side):
+def telling_rows(term, side):
     """The rows where a wrong quote does most harm: at the money, and where one side's bids end."""
-    rows = []
-    for term in (2 * day, 2 * day + 1):
-        every = np.arange(terms.start[term], terms.start[term + 1])
-        money = every[np.searchsorted(terms.strike[every], terms.forward[term])]
-        bids, outward = every[terms.vol[every] > 0], -1 if side == "put" else 1
-        bids, every = bids[::outward], every[::outward]
-        rows += [money - 1, money, *bids[-3:], bids[-40], every[-1]]
-        rows += [*every[(every - bids[-1]) * outward > 0][:1]]
-    return np.unique(rows)
+    every, outward = np.arange(len(term.strike)), -1 if side == "put" else 1
+    money = np.searchsorted(term.strike, term.forward[0])
+    bids, every = every[term.vol > 0][::outward], every[::outward]
+    unbid = every[(every - bids[-1]) * outward > 0]
+    return np.unique([money - 1, money, *bids[-4:], bids[-40], every[-1], *unbid[:1]])
+
+
+def cheap_rows(term, side):
+    """Every bid under 1.00."""
+    bid = getattr(term, f"{side}_bid")
+    return np.flatnonzero((bid > 0) & (bid < 1))
 
 
 def _keep(terms, rows):

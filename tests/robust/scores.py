@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 import mfiv
-from tests.robust.chains import GRIDS
+from tests.robust.chains import GRIDS, thirty_day_interval
 
 
 class Score(NamedTuple):
@@ -24,6 +24,11 @@ def score(value, lower, upper, truth):
     return Score(
         error.mean(), np.mean(error**2) ** 0.5, covered.mean(), 100 * np.mean(upper - lower)
     )
+
+
+def pooled_score(markets):
+    """Of `robust` over several batches of simulated days."""
+    return score(*np.hstack([[*thirty_day_interval(days.terms), days.index] for days in markets]))
 
 
 def known_truth_scores(data):

@@ -1,9 +1,17 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
-from tests.robust.chains import GRIDS, simulate, thirty_day_interval
+from tests.robust.chains import (
+    GRIDS,
+    as_settled,
+    simulate,
+    thirty_day_index,
+    with_stubs,
+)
 from tests.robust.models import FAMILIES
-from tests.robust.scores import known_truth_scores, score
+from tests.robust.scores import known_truth_scores, pooled_score
 
 MOST_RMSE = {"dense": 1.0, "sparse": 2.0, "truncated": 30.0}
 
@@ -24,8 +32,22 @@ def test_known_truth(known_truth, grid):
     check(known_truth[grid], grid)
 
 
+@cache
+def markets(grid):
+    return [simulate(family, grid, days=20, seed=11) for family in FAMILIES]
+
+
 @pytest.mark.parametrize("grid", GRIDS)
 def test_all_model_families(grid):
-    markets = [simulate(family, grid, days=20, seed=11) for family in FAMILIES]
-    rows = np.hstack([[*thirty_day_interval(days.terms), days.index] for days in markets])
-    check(score(*rows), grid)
+    check(pooled_score(markets(grid)), grid)
+
+
+def test_dense_chains_of_stub_quotes_are_as_good_as_sparse_ones():
+    check(pooled_score(with_stubs(days, seed=1) for days in markets("dense")), "sparse")
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_noisy_settlement_prices_are_smoothed(grid):
+    settled = [as_settled(days, noise=0.03, seed=1) for days in markets(grid)]
+    errors = [thirty_day_index(days.terms, "jiang_tian_flat") - days.index for days in settled]
+    assert pooled_score(settled).rmse < 100 * np.sqrt(np.mean(np.square(errors)))

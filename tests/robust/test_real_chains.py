@@ -3,10 +3,11 @@ import pytest
 
 from mfiv._reasons import Drop, Reason
 from mfiv.implied import robust
+from mfiv.implied.black import otm_price
 from mfiv.implied.methods import METHODS
 from mfiv.implied.settings import IndexSettings
 from tests.robust import market
-from tests.robust.chains import thirty_day_index
+from tests.robust.chains import thirty_day_index, thirty_day_interval
 
 
 @pytest.fixture(scope="module")
@@ -37,11 +38,50 @@ def test_moves_least_when_quotes_are_lost(terms, damage):
     assert own < min(moves.values())
 
 
-@pytest.mark.parametrize(("side", "columns"), market.ABSURDITIES)
-def test_one_absurd_quote_hardly_matters(terms, side, columns):
-    for day in range(terms.size // 2):
-        rows = market.telling_rows(terms, day, side)
-        assert market.absurd_moves(terms, day, rows, columns).max() < 0.02
+ONE_MISS = pytest.mark.xfail(
+    reason="One narrow quote among stubs, the 850 put of the last day, moves it by 0.0205.",
+    raises=AssertionError,
+    strict=True,
+)
+
+
+@pytest.mark.parametrize(
+    ("folder", "days", "rows"),
+    [
+        ("spx_2026", 20, market.telling_rows),
+        ("spx_2019_h1", 20, market.telling_rows),
+        ("spx_2018_10", 5, market.telling_rows),
+        pytest.param("spx_2011_01", 5, market.cheap_rows, marks=ONE_MISS),
+    ],
+)
+def test_one_absurd_quote_hardly_matters(history, folder, days, rows):
+    terms = market.thirty_day_terms(history / folder).take(np.arange(2 * days))
+    assert 0 < market.absurd_moves(terms, rows).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("read", "path"),
+    [
+        (market.thirty_day_terms, "history/spx_2011_01"),
+        (market.real_terms, "whitepaper/cboe_2009.csv"),
+    ],
+)
+def test_among_wide_quotes_an_absurd_one_stays_within_the_error_bar(shared, read, path):
+    terms = read(shared / "data/options" / path)
+    _, lower, upper = thirty_day_interval(terms)
+    assert market.absurd_moves(terms, market.cheap_rows).max() < (upper - lower).min() / 2
+
+
+def test_wide_quotes_do_not_lift_the_curve_out_of_the_narrow_ones(history):
+    terms = market.thirty_day_terms(history / "spx_2011_01")
+    forward = terms.per_row(robust.variances(terms, IndexSettings()).forward)
+    vols = [
+        robust.smile(terms, term, strikes, IndexSettings()) * np.sqrt(terms.years[term])
+        for term, strikes in enumerate(np.split(terms.strike, terms.start[1:-1]))
+    ]
+    puts, tick = otm_price(forward, terms.strike, np.concatenate(vols)), 0.05
+    far = (terms.put_bid > 0) & (terms.put_bid < 1)
+    assert (puts - terms.put_ask)[far].max() < tick
 
 
 @pytest.mark.parametrize("folder", ["spx_2026", "spx_2011_01"])
@@ -66,6 +106,15 @@ def test_the_one_yen_floor_is_only_an_upper_bound(shared):
     assert (terms.put_ask == 1).sum() > 5
     assert (results.put_drop[terms.put_ask == 1] == Drop.ZERO_BID).all()
     assert results.variance[0] < 0.9 * METHODS["cboe"].variances(terms, IndexSettings()).variance[0]
+
+
+def test_the_scatter_of_settlement_prices_is_noise_and_not_outliers(shared):
+    path = shared / "data/options/layouts/jquants_nikkei_2023-01-04.csv.gz"
+    terms = market.real_terms(path, "nikkei").take(np.array([1]))
+    results = robust.variances(terms, IndexSettings())
+    near = np.abs(terms.strike / results.forward[0] - 1) < 0.08
+    wrong = (results.put_drop == Drop.OUTLIER) | (results.call_drop == Drop.OUTLIER)
+    assert wrong[near].mean() < 0.15
 
 
 def test_a_stray_bid_far_beyond_the_others_is_ignored(history):

@@ -5,6 +5,7 @@ from scipy.integrate import trapezoid
 from mfiv._reasons import Drop, Reason
 from mfiv.implied import robust
 from mfiv.implied.black import otm_price
+from mfiv.implied.robust_quotes import read_quotes
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.terms import build_terms
 from tests.robust.chains import GRIDS, simulate, stack
@@ -66,6 +67,24 @@ def test_a_wrong_put_is_named_and_left_out(strike, factor, step):
     assert ((results.put_drop == Drop.OUTLIER) == wrong).all()
     without = solve(chain[:, ~wrong])
     assert without.per_term["lower"][0] < results.variance[0] < without.per_term["upper"][0]
+
+
+def test_an_arbitrage_is_found_across_any_number_of_wide_quotes():
+    chain = black_chain(strikes=np.arange(700.0, 1300.0, 2.0))
+    wide = (chain[0] < 850) & (chain[0] % 20 > 0)
+    chain[3, wide], chain[4, wide] = 0.001, 5.0
+    wrong = chain[0] == 760
+    chain[3:, wrong] = [[1.0], [3.0]]
+    assert ((read_quotes(stack([chain], [0.1], [0.03])).drop == Drop.OUTLIER) == wrong).all()
+
+
+def test_empty_markets_near_the_money_do_not_condemn_the_bids_beyond_them():
+    chain = black_chain()
+    empty = np.isin(chain[0], [960, 970])
+    chain[3:, empty] = [[0.0], [0.05]]
+    results = solve(chain)
+    assert ((results.put_drop == Drop.OUTLIER) == empty).all()
+    assert results.variance[0] == pytest.approx(0.09, rel=2e-4)
 
 
 def test_zero_bids_hold_the_wing_down():
