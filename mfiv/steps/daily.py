@@ -52,13 +52,16 @@ class DailyStep:
     def due(self, survey: Survey, month: str, scope: Scope) -> list[date]:
         """The days of the month to compute, or to remove if their input is gone."""
         wanted, have = self.origins(survey, month), survey.computed(self.name, month)
-        lost = not all(survey.store.path(table, month).exists() for table in self.tables)
+        lost = self._lost(survey.store, month)
         return sorted(
             day
             for day in wanted.keys() | have.keys()
             if scope.first <= day <= scope.last
             and (scope.force or lost or wanted.get(day) != have.get(day))
         )
+
+    def _lost(self, store: Store, month: str) -> bool:
+        return not all(store.path(table, month).exists() for table in self.tables)
 
     def run(self, store: Store, scope: Scope) -> Counter[str]:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
@@ -82,7 +85,12 @@ class DailyStep:
                 return Counter()
             origins = {day: o for day, o in self.origins(survey, month).items() if day in days}
             results = self.compute(survey, month, sorted(origins)) if origins else {}
-            with recording(store, month, self.name, dict(origins.items()), days):
+            entries: dict[date | None, Origin] = dict(origins.items())
+            if self._lost(store, month):
+                # The file comes back with these days only, so the month's others must stay stale.
+                have = survey.computed(self.name, month)
+                entries |= {d: o._replace(inputs="") for d, o in have.items() if d not in days}
+            with recording(store, month, self.name, entries, {*days, *entries}):
                 for table in self.tables:
                     store.replace_days(table, month, days, results.get(table.name))
         return Counter({name: len(rows) for name, rows in results.items()} | {"days": len(origins)})

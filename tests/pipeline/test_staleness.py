@@ -70,6 +70,15 @@ def test_a_deleted_result_is_computed_again(inputs, home, run):
     assert snapshot(home) == before
 
 
+@pytest.mark.parametrize("table", ["term_variances", "clean_quotes"])
+def test_a_backfill_of_one_day_does_not_hide_a_deleted_month(inputs, home, run, table):
+    before = snapshot(home)
+    (home / f"tables/{table}/spx/2024-01.parquet").unlink()
+    run("--from", "2024-01-11", "--to", "2024-01-11", command="backfill")
+    run()
+    assert snapshot(home) == before
+
+
 def test_backfill_recomputes_just_its_days_to_the_same_values(inputs, home, rewritten):
     before = snapshot(home)
     output, *months = rewritten("--from", "2024-01-11", "--to", "2024-02-29", command="backfill")
