@@ -63,13 +63,16 @@ def _rounding_errors(quotes: Quotes, model: Floats) -> Floats:
     """Errors in ticks that keep any one far quote from carrying the wing.
 
     Where the price moves by under a tick from strike to strike, a run of quotes is rounded alike
-    and counts as one. And a tick on a put weighs in the variance as forward over strike, so the
-    error grows by that too. This gives up a little of what the quotes say about the far wing.
+    and counts as one; a dropped quote is no part of a run. And a tick on a put weighs in the
+    variance as forward over strike, so the error grows by that too. This gives up a little of what
+    the quotes say about the far wing.
     """
-    puts = np.diff(model + np.maximum(quotes.strike - 1, 0))
-    steps = np.minimum(np.abs(puts), np.abs(puts - np.diff(quotes.strike)))
+    rows = np.flatnonzero((quotes.drop == KEPT) | (quotes.drop == BOUND))
+    strike, term = quotes.strike[rows], quotes.term[rows]
+    puts = np.diff(model[rows] + np.maximum(strike - 1, 0))
+    steps = np.minimum(np.abs(puts), np.abs(puts - np.diff(strike)))
     sides = np.full((2, len(model)), np.nan)
-    sides[0, 1:] = sides[1, :-1] = np.where(np.diff(quotes.term) == 0, steps, np.nan)
+    sides[0, rows[1:]] = sides[1, rows[:-1]] = np.where(np.diff(term) == 0, steps, np.nan)
     step = (np.fmin(*sides) + np.fmax(*sides)) / 2
     run = np.fmin(quotes.tick[quotes.term] / step, _LONGEST_RUN)
     return _UNIFORM / 2 * np.sqrt(run) / np.minimum(quotes.strike, 1)

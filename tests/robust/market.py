@@ -64,12 +64,12 @@ def without_far_puts(terms, deviations=2):
     for first, end, years in zip(terms.start, terms.start[1:], terms.years, strict=False):
         rows = first + np.flatnonzero(terms.vol[first:end] > 0)
         limits.append(-deviations * np.interp(0, moneyness[rows], terms.vol[rows]) * years**0.5)
-    return _keep(terms, moneyness >= terms.per_row(np.array(limits)))
+    return keep(terms, moneyness >= terms.per_row(np.array(limits)))
 
 
 def one_strike_in_ten(terms, offset=0):
     place = np.arange(len(terms.strike)) - terms.per_row(terms.start[:-1])
-    return _keep(terms, place % 10 == offset)
+    return keep(terms, place % 10 == offset)
 
 
 def moves(terms, damaged, method):
@@ -90,7 +90,7 @@ def absurd_moves(terms, choose=None):
         copies = term.take(np.zeros(len(rows), np.int64))
         for column in columns:
             getattr(copies, column)[copies.start[:-1] + rows] *= 10
-        copies = _keep(copies, np.ones(len(copies.strike), bool))
+        copies = keep(copies, np.ones(len(copies.strike), bool))
         variances = list(whole[pair])
         variances[number % 2] = robust.variances(copies, IndexSettings()).variance
         blend = weights(*terms.years[pair, None], HORIZON).blend
@@ -113,7 +113,7 @@ def cheap_rows(term, side):
     return np.flatnonzero((bid > 0) & (bid < 1))
 
 
-def _keep(terms, rows):
+def keep(terms, rows):
     start = np.concatenate(([0], np.cumsum(rows)))[terms.start]
     prices = terms.strike, terms.call_bid, terms.call_ask, terms.put_bid, terms.put_ask
     return build_terms(start, terms.years, terms.rate, *(column[rows] for column in prices))
