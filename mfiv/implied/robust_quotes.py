@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mfiv._reasons import Drop
 from mfiv.implied.black import Floats, implied_total_vol
 from mfiv.implied.robust_forward import parity_lines
-from mfiv.implied.robust_screen import BOUND, KEPT, LOCKED_SPREAD, OUTLIER, screen
+from mfiv.implied.robust_screen import BOUND, CLEARLY, KEPT, LOCKED_SPREAD, OUTLIER, screen
 from mfiv.implied.terms import Codes, Indices, Terms
 
 _USUAL_NOISE = 0.3
@@ -66,7 +66,7 @@ def read_quotes(terms: Terms) -> Quotes:
     has_bid = (drop == KEPT) | ((drop == OUTLIER) & (bid > 0))
 
     # A bid cannot fall below zero, so a stub's spread lies mostly above the price.
-    stub = (drop == KEPT) & (ask > _STUB_RATIO * bid * (1 + 1e-9))
+    stub = (drop == KEPT) & (ask > CLEARLY * _STUB_RATIO * bid)
     stub &= ask - bid > _STUB_TICKS * tick[term]
     price[stub] = np.sqrt(bid[stub] * ask[stub])
 
@@ -74,7 +74,7 @@ def read_quotes(terms: Terms) -> Quotes:
     bid, ask = np.where(strike <= 1, calls, puts) / forward[term]
     gap = (bid + ask) / 2 - discount[term] * np.abs(strike - 1) - price
     wider = np.maximum((ask - bid) / 2, half_spread)
-    paired = (drop == KEPT) & (bid > 0) & (ask > bid) & (wider < _PAIRED * half_spread)
+    paired = (drop == KEPT) & (bid > 0) & (ask > bid) & (CLEARLY * wider < _PAIRED * half_spread)
     paired &= np.abs(gap) < np.minimum(half_spread + wider, price)
     share = 1 / (1 + np.square(wider[paired] / half_spread[paired]))
     price[paired] += share * gap[paired]

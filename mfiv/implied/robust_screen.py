@@ -11,6 +11,8 @@ KEPT, OUTLIER = int(Drop.KEPT), int(Drop.OUTLIER)
 BOUND = int(Drop.ZERO_BID)
 """The quote only limits the price from above."""
 
+CLEARLY = 1 + 1e-9
+"""Whole ticks often tie with a limit. This factor keeps rounding from deciding such a tie."""
 LOCKED_SPREAD = 0.05
 """The half spread that stands for a settlement price's, as a share of the price.
 
@@ -48,28 +50,30 @@ def screen(
 
     rows = np.flatnonzero(drop == KEPT)
     tick = np.fmin(lowest, least(np.minimum(2 * half_spread, bid)[rows], term[rows], size))
-    _even_spreads(rows, term, bid, half_spread, drop)
+    own, (widest, _) = half_spread[rows], _neighbours(half_spread[rows], term[rows])
+    drop[rows[(widest > 0) & (own > CLEARLY * np.maximum(_WIDE * widest, bid[rows]))]] = OUTLIER
     slack = np.where(bid == ask, LOCKED_SPREAD * ask, 0.0)
     prices = np.where(usable & (drop != OUTLIER), [bid - slack, ask + slack], np.nan)
     puts, calls = prices + np.maximum(strike - 1, 0), prices + np.maximum(1 - strike, 0)
     _drop_arbitrages(start, puts, calls, drop)
+
+    # A quote far narrower than its sound neighbours is doubted.
+    rows = rows[drop[rows] == KEPT]
+    own, (_, usual) = half_spread[rows], _neighbours(half_spread[rows], term[rows])
+    half_spread[rows] = np.minimum(np.fmax(own, usual), _MOST_EVENING * own)
     return half_spread, tick
 
 
-def _even_spreads(
-    rows: Indices, term: Indices, bid: Floats, half_spread: Floats, drop: Codes
-) -> None:
-    """Drop quotes far wider than their neighbours, and doubt those far narrower."""
-    own, term = half_spread[rows], term[rows]
-    widest, inverses, count = np.zeros((3, len(rows)))
+def _neighbours(own: Floats, term: Indices) -> tuple[Floats, Floats]:
+    """The widest of the spreads around each one, and their harmonic mean: 0 and NaN if alone."""
+    widest, inverses, count = np.zeros((3, len(own)))
     for gap in range(1, _SPREAD_REACH + 1):
         same = term[gap:] == term[:-gap]
         for here, there in (np.s_[gap:], np.s_[:-gap]), (np.s_[:-gap], np.s_[gap:]):
             widest[here] = np.maximum(widest[here], same * own[there])
             inverses[here] += same / own[there]
             count[here] += same
-    drop[rows[(count > 0) & (own > _WIDE * widest) & (own > bid[rows])]] = OUTLIER
-    half_spread[rows] = np.minimum(np.fmax(own, count / inverses), _MOST_EVENING * own)
+    return widest, count / inverses
 
 
 @kernel

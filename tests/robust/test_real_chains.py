@@ -5,6 +5,8 @@ from mfiv._reasons import Drop, Reason
 from mfiv.implied import robust
 from mfiv.implied.black import otm_price
 from mfiv.implied.methods import METHODS
+from mfiv.implied.robust_interior import linearize
+from mfiv.implied.robust_quotes import read_quotes
 from mfiv.implied.settings import IndexSettings
 from tests.robust import market
 from tests.robust.chains import thirty_day_index, thirty_day_interval
@@ -70,6 +72,24 @@ def test_among_wide_quotes_an_absurd_one_stays_within_the_error_bar(shared, read
     terms = read(shared / "data/options" / path)
     _, lower, upper = thirty_day_interval(terms)
     assert market.absurd_moves(terms, market.cheap_rows).max() < (upper - lower).min() / 2
+
+
+def test_a_dropped_quote_leaves_the_others_the_weights_that_a_missing_one_does(history):
+    term = market.thirty_day_terms(history / "spx_2019_h1").take(np.array([68]))
+    rows = np.flatnonzero(term.put_bid > 0)[1:8]
+    wrong = term.take(np.zeros(len(rows), np.int64))
+    at = wrong.start[:-1] + rows
+    absent = market.keep(wrong, ~np.isin(np.arange(len(wrong.strike)), at))
+    wrong.put_bid[at] *= 10
+    wrong.put_ask[at] *= 10
+    ones = np.ones(len(rows))
+    with np.errstate(all="ignore"):
+        dropped, without = (
+            linearize(quotes, quotes.total_vol, ones, ones, cautious=True).weight
+            for quotes in map(read_quotes, (wrong, absent))
+        )
+    assert (dropped[at] == 0).all()
+    assert np.delete(dropped, at) == pytest.approx(without, rel=1e-3)
 
 
 def test_wide_quotes_do_not_lift_the_curve_out_of_the_narrow_ones(history):
