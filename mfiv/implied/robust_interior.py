@@ -21,6 +21,8 @@ _LONGEST_RUN = 25.0
 """The most strikes that are taken to share one rounding error."""
 _LEAST_ERROR = 1e-4
 """No volatility is trusted to a smaller share of itself than this."""
+_LEAST_CAUTIOUS_ERROR = 5e-4
+"""The same in the final fit, where a ripple in a few narrow quotes must not choose the wing."""
 _OUTLIER_DEVIATIONS, _OUTLIER_HALF_SPREADS = 5.0, 2.0
 """An outlier is further than both from the curve that the other quotes give."""
 _MOST_OUTLIERS = 30
@@ -55,7 +57,8 @@ def linearize(
     ticks = np.maximum(_TICK_ERROR, _rounding_errors(quotes, model) if cautious else 0.0)
     error = np.maximum(error * quotes.half_spread, ticks * quotes.tick[quotes.term]) / vega
     counts = kept | ((quotes.drop == BOUND) & (fitted > quotes.total_vol))
-    weight = np.where(counts, 1 / (error * error + _LEAST_ERROR**2), 0.0)
+    least = _LEAST_CAUTIOUS_ERROR if cautious else _LEAST_ERROR
+    weight = np.where(counts, 1 / (error * error + least * least), 0.0)
     return Regression(target, weight, quotes.half_spread / vega)
 
 

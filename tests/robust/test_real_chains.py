@@ -40,8 +40,8 @@ def test_moves_least_when_quotes_are_lost(terms, damage):
     assert own < min(moves.values())
 
 
-ONE_MISS = pytest.mark.xfail(
-    reason="One narrow quote among stubs, the 850 put of the last day, moves it by 0.0205.",
+AMONG_STUBS = pytest.mark.xfail(
+    reason="Among the stubs of the last day, losing one narrow quote moves it by up to 0.022.",
     raises=AssertionError,
     strict=True,
 )
@@ -53,12 +53,20 @@ ONE_MISS = pytest.mark.xfail(
         ("spx_2026", 20, market.telling_rows),
         ("spx_2019_h1", 20, market.telling_rows),
         ("spx_2018_10", 5, market.telling_rows),
-        pytest.param("spx_2011_01", 5, market.cheap_rows, marks=ONE_MISS),
+        pytest.param("spx_2011_01", 5, market.cheap_rows, marks=AMONG_STUBS),
     ],
 )
 def test_one_absurd_quote_hardly_matters(history, folder, days, rows):
     terms = market.thirty_day_terms(history / folder).take(np.arange(2 * days))
     assert 0 < market.absurd_moves(terms, rows).max() < 0.02
+
+
+def test_no_quote_near_the_money_chooses_the_wing(history):
+    def near_the_money(term, side):
+        return np.flatnonzero(np.abs(term.strike / term.forward[0] - 1) < 0.02)
+
+    terms = market.thirty_day_terms(history / "spx_2019_h1").take(np.arange(20, 26))
+    assert market.absurd_moves(terms, near_the_money).max() < 0.02
 
 
 @pytest.mark.parametrize(
