@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
@@ -66,11 +66,13 @@ class Store:
     def scan(self, table: Table, months: Iterable[str]) -> pl.LazyFrame:
         """The rows as they are now, even if a file is replaced before they are collected."""
         paths = [self.path(table, month) for month in months]
-        scans = []
-        for path in filter(Path.exists, paths):
-            with path.open("rb") as file:  # Polars keeps its own handle on this version
-                scans.append(pl.scan_parquet(file, schema=table.schema))
-        return pl.concat(scans) if scans else pl.LazyFrame(schema=table.schema)
+        with ExitStack() as stack:  # Polars keeps its own handles on these versions
+            files: list[IO[bytes]] = [
+                stack.enter_context(path.open("rb")) for path in paths if path.exists()
+            ]
+            if not files:
+                return pl.LazyFrame(schema=table.schema)
+            return pl.scan_parquet(files, schema=table.schema)
 
     def scan_locked(self, table: Table, month: str) -> pl.LazyFrame:
         """The rows of a month whose lock is held. An open handle would delay its replacement."""
