@@ -1,6 +1,7 @@
 """Whole commands, each in a new process, beside DuckDB and beside each other."""
 
 import json
+import os
 import shutil
 import statistics
 import subprocess
@@ -85,11 +86,14 @@ def _long_history(
         copy = folder / "copy-home"
         shutil.rmtree(copy, ignore_errors=True)
         shutil.copytree(home, copy)
+        os.sync()  # or the run would wait for the copy's gigabytes to reach the disk
         return _run(copy, *files)
 
     def one_new_day(what: str, *files: Path) -> Result:
         long, empty = _in_turns(
-            lambda: on_long_warehouse(*files), lambda: _first_run(folder / "home", *files)
+            lambda: on_long_warehouse(*files),
+            lambda: _first_run(folder / "home", *files),
+            repeats=7,
         )
         work = f"a new day of {what} on that warehouse"
         return Result(work, "on an empty one", long.seconds, empty.seconds, 1.5)
