@@ -31,13 +31,22 @@ class Kind(NamedTuple):
         return Shape(chance, ROUGHNESS, self.ranges, self.trends, main)
 
 
-def regress(states: Floats, smiles: Floats, weights: Floats, doubts: Floats | None = None) -> Kind:
-    """A state is ln(volatility) and ln(years). `doubts` are the smiles' own covariances."""
+def regress(
+    states: Floats,
+    smiles: Floats,
+    weights: Floats,
+    doubts: Floats | None = None,
+    damping: float = _SHRINKAGE,
+) -> Kind:
+    """A state is ln(volatility) and ln(years). `doubts` are the smiles' own covariances.
+
+    The trend in volatility is divided by about one plus `damping`.
+    """
     weights = weights / weights.sum()
     centre = weights @ states
     ranges = np.column_stack([centre, np.sqrt(weights @ (states - centre) ** 2 + _LEAST_RANGE**2)])
     design = _design(states, ranges)
-    gram = design.T * weights @ design + np.diag([0, _SHRINKAGE, _SHRINKAGE])
+    gram = design.T * weights @ design + np.diag([0, damping, _SHRINKAGE])
     trends = np.linalg.solve(gram, design.T * weights @ smiles)
     gaps = smiles - design @ trends
     unseen = 0.0 if doubts is None else np.tensordot(weights, doubts, 1)

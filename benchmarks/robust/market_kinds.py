@@ -15,19 +15,23 @@ from mfiv.implied.methods.robust.posterior import normal_equations
 from mfiv.implied.methods.robust.prior import Shape, build, wiggles
 from mfiv.implied.methods.robust.quotes import read_quotes
 
-LIVES, LIFE_WIDTH = (10, 30, 110), 0.6
+LIVES, LIFE_WIDTH = (15, 60), 0.7
 """A usual kind is learned from the expiries of about each of these days: within this, in logs."""
-USUAL_VOLATILITY, VOLATILITY_WIDTH = 0.17, 0.5
+MONTHLY_WIDTH = 0.9
+"""The other kinds are learned from those within this of 30 days."""
+USUAL_VOLATILITY, VOLATILITY_WIDTH = 0.17, 0.45
 TURBULENT, OWN_CHANCE, OWN_WIDTH = 0.25, 0.2, 0.3
 """A period of a higher volatility has a kind of its own, expected within so much of it, in logs."""
 FEWEST_DAYS = 5
 MODES, ROUNDS = 28, 10
-MOST_SMILES, MOST_DAYS = 80, 9
+MOST_SMILES, MOST_DAYS = 300, 9
 """A period weighs as the root of its days, up to so many, since its days are much alike."""
-TAPER = 2.5
+TAPER = 2.0
 """How far apart, in places, two slopes of a smile may be and still tell of each other."""
-INFLATION = 1.3
+INFLATION = 1.5
 """A new period strays further than those that were seen: by this, in variance."""
+DAMPING = 0.7
+"""Periods differ in much besides volatility, so the trend in it that they show is shrunk."""
 WIDENING = 1.5
 """A kind is expected over this many times the range of states in which it was seen."""
 STRAY_CHANCE, STRAY_ROUGHNESS = 0.003, 0.005
@@ -70,14 +74,14 @@ def market_shapes(periods: Iterable[Smiles]) -> list[Shape]:
     level, length = seen.states.T
 
     def learn(weights: Floats) -> Kind:
-        kind = regress(seen.states, smiles, weights, doubts)
+        kind = regress(seen.states, smiles, weights, doubts, DAMPING)
         return kind._replace(covariance=INFLATION * _tapered(kind.covariance))
 
     usual = seen.weight * _bell(level, USUAL_VOLATILITY, VOLATILITY_WIDTH)
     lives = [usual * _bell(length, days / 365, LIFE_WIDTH) for days in LIVES]
     shapes = [_widened(learn(weights)).shape(1 / len(LIVES), MODES) for weights in lives]
 
-    monthly = seen.weight * _bell(length, 30 / 365, WIDENING * LIFE_WIDTH)
+    monthly = seen.weight * _bell(length, 30 / 365, MONTHLY_WIDTH)
     pooled = _widened(learn(monthly))
     gaps = smiles - pooled.design(seen.states) @ pooled.trends
     period = np.repeat(np.arange(len(periods)), [len(each.weight) for each in periods])

@@ -7,13 +7,13 @@ from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices, TermResults
 
 _TAIL, _Z = 0.05, 1.6448536269514722
-_SHAPE_FACTOR = 0.7
-"""The prior's model kinds are wider than the smiles that they were learned from."""
-_DOUBT_BELOW, _DOUBT_ABOVE = 0.06, 0.14
+_FACTOR_BELOW, _FACTOR_ABOVE = 0.5, 0.75
+"""The prior's kinds are wider than the smiles that they were learned from, most of all downward."""
+_DOUBT_BELOW, _DOUBT_ABOVE = 0.04, 0.14
 """The least errors of shape, as shares of the unquoted wings.
 
 A wing may be unlike any in the prior, and is then more often heavier than lighter. These and the
-factor were set on periods and model families that were left out of the prior.
+factors were set on periods and model families that were left out of the prior.
 """
 _LONG_LIFE = 0.11
 """Past so many years the doubt above grows with the life: the farthest puts then weigh much."""
@@ -43,12 +43,11 @@ def errors(chances: Floats, shifts: Floats, whole: Floats, noise: Floats) -> Flo
 
 
 def with_doubt(errors: Floats, outside: Floats, years: Floats) -> Floats:
-    """Raise the errors of shape to a share of `outside`, the variance beyond the outermost bids."""
+    """Scale the errors of shape. `outside` is the variance beyond the outermost bids."""
     noise, below, above = errors
     heavier = _DOUBT_ABOVE * np.maximum(years / _LONG_LIFE, 1)
-    return np.array(
-        [noise, np.maximum(below, _DOUBT_BELOW * outside), np.maximum(above, heavier * outside)]
-    )
+    below = np.maximum(_FACTOR_BELOW * below, _DOUBT_BELOW * outside)
+    return np.array([noise, below, np.maximum(_FACTOR_ABOVE * above, heavier * outside)])
 
 
 def bounds(
@@ -59,7 +58,7 @@ def bounds(
     The range of the bias is covered as by Imbens and Manski (2004). The lower bound is taken in
     logs, so that it stays positive.
     """
-    down, up = np.hypot(noise, _SHAPE_FACTOR * below), np.hypot(noise, _SHAPE_FACTOR * above)
+    down, up = np.hypot(noise, below), np.hypot(noise, above)
     with np.errstate(divide="ignore", invalid="ignore"):
         span, z = 2 * np.abs(bias) / (down + up), _Z
         for _ in range(4):  # Newton's method

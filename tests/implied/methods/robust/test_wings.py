@@ -60,5 +60,5 @@ def test_no_unquoted_wing_is_certain_and_a_long_one_least():
     errors, outside, years = np.full((3, 3), 1e-9), np.array([0, 1, 1]), np.array([0.1, 0.1, 0.5])
     noise, below, above = with_doubt(errors, outside, years)
     assert (noise == 1e-9).all()
-    assert below[0] == above[0] == 1e-9
+    assert 0 < below[0] < above[0] < 1e-9
     assert 0.01 < below[1] == below[2] < above[1] < above[2]
