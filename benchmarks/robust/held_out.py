@@ -1,4 +1,4 @@
-"""How `robust` does on chains that its prior was not learned from. Takes about five minutes.
+"""How `robust` does on chains that its prior was not learned from. Takes about three minutes.
 
     python -m benchmarks.robust.held_out DATA_FOLDER
 
@@ -14,9 +14,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.robust.market_kinds import market_shapes, market_smiles
+from benchmarks.robust.market_kinds import FEWEST_DAYS, market_shapes, market_smiles
 from benchmarks.robust.model_kinds import model_shapes, model_smiles
-from benchmarks.robust.periods import Period, read_periods
+from benchmarks.robust.periods import Others, Period, read_periods
 from benchmarks.robust.shapes import mix
 from mfiv.implied.black import Floats
 from mfiv.implied.blend import index_points
@@ -52,11 +52,15 @@ def believing(markets: Sequence[Shape], models: Sequence[Shape]) -> AbstractCont
     return patch.object(robust, "prior", return_value=build(mix(markets, models)))
 
 
-def moves(period: Period) -> Moves:
-    """Over the days on which `robust` has a value for the whole chain and at both cuts."""
+def moves(period: Period, borrow: bool = False) -> Moves:
+    """Over the days on which `robust` has a value for the whole chain and at both cuts.
+
+    With `borrow`, the day's other expiries are at hand, and are not cut.
+    """
     terms = period.terms.take(period.pairs.ravel())
     chains = [terms, *(without_far_puts(terms, cut) for cut in CUTS)]
-    value, lower, upper = np.stack([thirty_day_interval(chain) for chain in chains], axis=1)
+    others = Others(period, period.pairs.ravel()) if borrow else None
+    value, lower, upper = np.stack([thirty_day_interval(c, others) for c in chains], axis=1)
     rival = np.array([thirty_day_index(chain, "jiang_tian") for chain in chains])
     days = np.isfinite(value).all(axis=0)
     (whole, *cut), lower, upper = value[:, days], lower[1:, days], upper[1:, days]
@@ -89,13 +93,15 @@ def truncated(family: str) -> Score:
     return score(*thirty_day_interval(days.terms), days.index)
 
 
-def print_moves(name: str, period: Period) -> None:
-    found = moves(period)
+def cells(found: Moves) -> list[str]:
     both = (" / ".join(f"{move:.2f}" for move in method) for method in found[:2])
     held = 1 - found.too_low - found.too_high
-    shares = f"{held:.0%} ({found.too_low:.0%}, {found.too_high:.0%})"
+    return [*both, f"{held:.0%} ({found.too_low:.0%}, {found.too_high:.0%})", f"{found.width:.1f}"]
+
+
+def print_moves(name: str, period: Period) -> None:
     long = "{:.2f} ({:.0%})".format(*long_moves(period)) if period.terms.years.max() > LONG else ""
-    row(name, len(period.pairs), *both, shares, f"{found.width:.1f}", long)
+    row(name, len(period.pairs), *cells(moves(period)), long)
 
 
 def row(*cells: object) -> None:
@@ -111,9 +117,19 @@ def main(data: Path) -> None:
     smiles = {name: market_smiles(period) for name, period in periods.items()}
     markets, models = market_shapes(smiles.values()), model_shapes(families.values())
     row("left out", "days", "robust", "jiang_tian", "holds (too low, too high)", "width", "long")
+    rest = {name: market_shapes(s for n, s in smiles.items() if n != name) for name in periods}
     for name, period in periods.items():
-        with believing(market_shapes(s for n, s in smiles.items() if n != name), models):
+        with believing(rest[name], models):
             print_moves(name, period)
+    print("The same, with the day's other expiries left whole")
+    for name, period in periods.items():
+        with believing(rest[name], models):
+            row(name, len(period.pairs), *cells(moves(period, borrow=True)))
+    print("A prior of that period alone")
+    for name, period in periods.items():
+        if len(period.pairs) >= FEWEST_DAYS:
+            with believing(market_shapes([smiles[name]]), []):
+                row(name, len(period.pairs), *cells(moves(period)))
     print("The same periods in the prior")
     for name, period in periods.items():
         print_moves(name, period)

@@ -77,6 +77,28 @@ class Period(NamedTuple):
     """Weekly and monthly expiries of 5 to 250 days, and those of the 30-day index."""
     pairs: Indices
     """A row a day: the two terms of its 30-day index, or a lone expiry twice."""
+    days: Indices
+    """For each term, a number that only the terms of its own chain share."""
+
+
+class Others(NamedTuple):
+    """As `Siblings`: for terms of a period's pairs, their days' expiries outside every pair."""
+
+    period: Period
+    terms: Indices
+
+    def take(self, terms: Indices) -> "Others":
+        return self._replace(terms=self.terms[terms])
+
+    def within(self, ratio: float) -> tuple[Terms, Indices, Indices]:
+        terms, pairs, days = self.period
+        near = np.abs(np.log(terms.years / terms.years[self.terms, None])) <= np.log(ratio)
+        near[:, pairs.ravel()] = False
+        term, other = np.nonzero(near & (days == days[self.terms, None]))
+        return terms, term, other
+
+    def as_european(self, terms: Terms) -> Terms:
+        return terms
 
 
 def read_periods(data: Path, names: Sequence[str] = tuple(SOURCES)) -> dict[str, Period]:
@@ -102,16 +124,17 @@ def _read(market: str, path: Path) -> Period:
         lone = (e.id for day in chains.listed.values() for e in day if 9 <= e.days <= 60)
         pairs = np.array([[number, number] for number in lone])
     ids = np.unique([*pairs.ravel(), *usual])
-    _, terms = chains.batch(ids, Curves(pl.DataFrame(schema=SCHEMAS[Kind.RATES])))
-    return Period(terms, np.searchsorted(ids, pairs))
+    keys, terms = chains.batch(ids, Curves(pl.DataFrame(schema=SCHEMAS[Kind.RATES])))
+    return Period(terms, np.searchsorted(ids, pairs), keys["date"].rle_id().to_numpy())
 
 
 def _join(parts: Sequence[Period]) -> Period:
-    batches, pairs = zip(*parts, strict=True)
+    batches, pairs, days = zip(*parts, strict=True)
     starts, *columns = zip(*batches, strict=True)
     start = np.cumsum(np.concatenate([[0], *map(np.diff, starts)]))
     before = np.cumsum([0, *(terms.size for terms in batches[:-1])])
     return Period(
         Terms(start, *map(np.concatenate, columns)),
         np.vstack([pair + offset for pair, offset in zip(pairs, before, strict=True)]),
+        np.concatenate([day + offset for day, offset in zip(days, before, strict=True)]),
     )

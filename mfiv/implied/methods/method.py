@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mfiv.implied.black import Floats
+    from mfiv.implied.chain.siblings import Siblings
     from mfiv.implied.terms import TermResults, Terms
 
 
@@ -34,14 +35,27 @@ class Method:
     """It follows a publisher, and so takes American quotes with their premium for exercise."""
     min_days: Callable[[Any], int] = lambda options: 0
     """It skips expiries that are nearer than this."""
+    borrows: bool = False
+    """Its functions take `siblings` too, and so may use the other expiries of a term's chain."""
 
-    def variances(self, terms: Terms, options: Options) -> TermResults:
-        return import_module(self.module).variances(terms, options)
+    def variances(
+        self, terms: Terms, options: Options, siblings: Siblings | None = None
+    ) -> TermResults:
+        more = [siblings] if self.borrows else []
+        return import_module(self.module).variances(terms, options, *more)
 
-    def smile(self, terms: Terms, term: int, strikes: Floats, options: Options) -> Floats | None:
+    def smile(
+        self,
+        terms: Terms,
+        term: int,
+        strikes: Floats,
+        options: Options,
+        siblings: Siblings | None = None,
+    ) -> Floats | None:
         """Implied volatilities of the curve that the method integrates, if it has one."""
         smile = getattr(import_module(self.module), "smile", None)
-        return None if smile is None else smile(terms, term, strikes, options)
+        more = [siblings] if self.borrows else []
+        return None if smile is None else smile(terms, term, strikes, options, *more)
 
     def blend_bounds(self) -> Callable[..., tuple[Floats, Floats]] | None:
         """What gives the interval of a blend of two expiries, if the method has one."""

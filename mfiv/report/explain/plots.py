@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from mfiv.implied.black import Floats, implied_total_vol
+from mfiv.implied.chain.siblings import Siblings
 from mfiv.implied.methods import EVERY_METHOD
 from mfiv.implied.terms import Terms
 from mfiv.report import charts
@@ -103,8 +104,10 @@ def _smiles(day: Day, term: Term, batch: Terms) -> Plot:
     ]
     solved = day.of_terms(implied.TERM_VARIANCES, [term]).filter(status="ok")["method"]
     settings = day.store.home.settings.indices.for_market(day.store.market)
+    number = day.chains.expiries.select("expiry", "settlement").rows().index(term)
+    siblings = Siblings(day.chains, day.curves, np.array([number]))
     for method in (m for m in day.indices if m in solved):
-        vols = EVERY_METHOD[method].smile(batch, 0, grid, settings)
+        vols = EVERY_METHOD[method].smile(batch, 0, grid, settings, siblings)
         if vols is not None:
             traces.append(charts.method_line(method, 100 * vols, x=charts.values(grid)))
     return charts.plot(

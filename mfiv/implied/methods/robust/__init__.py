@@ -2,4 +2,4 @@
 
 from mfiv.implied.methods.method import Method
 
-ROBUST = Method("robust", version=3, module=f"{__name__}.variance")
+ROBUST = Method("robust", version=4, module=f"{__name__}.variance", borrows=True)

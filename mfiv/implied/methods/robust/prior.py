@@ -22,6 +22,10 @@ _REACH = 4.0
 """A member is not tried more than this many deviations from its range."""
 _FADING, _RAREST = 8, 300.0
 """Below its onset, a member's odds go as this power of volatility, down to so many times less."""
+_LENT_CHANCE, _LENT_SCATTER = 10.0, 0.3
+"""The odds of a neighbouring expiry's curve, and its variance as a share of the usual kind's."""
+_USUAL = 1
+"""The member that is the first shape, which is the usual smile of a real market."""
 _ANYWHERE = np.array([[np.log(0.25), 1.0], [np.log(30 / 365), 1.5]])
 
 
@@ -53,6 +57,8 @@ class Prior(NamedTuple):
     precisions: Floats
     normalizers: Floats
     """The log probability, plus half the log determinant of the precision."""
+    lent: Floats | None = None
+    """For each term of one batch, what is added to the last member's mean."""
 
     def at(self, vol: Floats, years: Floats) -> tuple[Floats, Floats]:
         """For terms with these volatilities and lives, each member's mean and log odds."""
@@ -64,7 +70,25 @@ class Prior(NamedTuple):
         log_odds -= np.log1p(np.minimum((self.onsets / vol[:, None]) ** _FADING, _RAREST))
         log_odds[:, 1:][distance[:, 1:] > _REACH**2] = -np.inf
         base, by_level, by_length = self.trends.transpose(1, 0, 2)
-        return base + level[..., None] * by_level + length[..., None] * by_length, log_odds
+        means = base + level[..., None] * by_level + length[..., None] * by_length
+        if self.lent is not None:
+            means[:, -1] += self.lent
+            log_odds[:, -1] = self.normalizers[-1]
+        return means, log_odds
+
+    def beside(self, curves: Floats, years: Floats) -> "Prior":
+        """With one more member: for each term, the curve of another expiry, which has this life.
+
+        The curve is carried to the term's own life as the usual kind would be.
+        """
+        centre, spread = self.ranges[_USUAL, 1]
+        trends = self.trends[_USUAL] * np.array([[0], [0], [1]])
+        precision = self.precisions[_USUAL] / _LENT_SCATTER
+        normalizer = np.log(_LENT_CHANCE) + np.linalg.slogdet(precision)[1] / 2
+        member = trends, self.ranges[_USUAL], 0.0, precision, normalizer
+        arrays = (np.concatenate([old, [new]]) for old, new in zip(self[:-1], member, strict=True))
+        at_centre = curves - np.outer((np.log(years) - centre) / spread, trends[2])
+        return Prior._make([*arrays, at_centre])
 
 
 @cache

@@ -96,9 +96,9 @@ def thirty_day_index(terms, method="robust"):
     return index_points(_weights(terms).blend(variance[::2], variance[1::2]))
 
 
-def thirty_day_interval(terms):
+def thirty_day_interval(terms, siblings=None):
     """The value, lower and upper bound of `robust` for each pair of terms, in points."""
-    results, w = robust.variances(terms, IndexSettings()), _weights(terms)
+    results, w = robust.variances(terms, IndexSettings(), siblings), _weights(terms)
     near = np.arange(0, terms.size, 2)
     value = w.blend(results.variance[near], results.variance[near + 1])
     return index_points([value, *robust.blend_bounds(results, near, near + 1, w.near, w.next)])

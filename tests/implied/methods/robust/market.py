@@ -28,7 +28,7 @@ ABSURDITIES = [
 
 
 @cache
-def _chains(path, market):
+def read_chains(path, market):
     options = _settings(None).read_options(market)
     rows, calendar = _rows(path, Kind.QUOTES, options), calendar_of(options.market)
     clean = clean_quotes(rows.lazy(), rows["date"].unique().sort().to_list(), calendar)
@@ -41,14 +41,14 @@ def _batch(chains, ids):
 
 def real_terms(path, market="spx"):
     """Every weekly or monthly expiry within 200 days."""
-    chains = _chains(path, market)
+    chains = read_chains(path, market)
     listed = (expiry for day in chains.listed.values() for expiry in day)
     return _batch(chains, sorted(e.id for e in listed if e.days <= 200 and (e.weekly or e.monthly)))
 
 
 def thirty_day_terms(path):
     """For each day, the two Friday expiries nearest to 30 days on either side."""
-    chains, ids = _chains(path, "spx"), []
+    chains, ids = read_chains(path, "spx"), []
     for day in chains.listed.values():
         fridays = sorted((e.minutes, e.id) for e in day if e.weekly or e.monthly)
         near = [number for minutes, number in fridays if minutes <= 30 * MINUTES_A_DAY]
