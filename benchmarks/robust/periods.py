@@ -12,6 +12,7 @@ from mfiv._api import _rows, _settings
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.cleaning import clean_quotes
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.siblings import Pairs
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.terms import Indices, Terms
@@ -90,15 +91,17 @@ class Others(NamedTuple):
     def take(self, terms: Indices) -> "Others":
         return self._replace(terms=self.terms[terms])
 
-    def within(self, ratio: float) -> tuple[Terms, Indices, Indices]:
+    def pairs(self) -> Pairs:
         terms, pairs, days = self.period
-        near = np.abs(np.log(terms.years / terms.years[self.terms, None])) <= np.log(ratio)
-        near[:, pairs.ravel()] = False
-        term, other = np.nonzero(near & (days == days[self.terms, None]))
-        return terms, term, other
+        same_day = days == days[self.terms, None]
+        same_day[:, pairs.ravel()] = False
+        term, other = np.nonzero(same_day)
+        strikes = np.where(terms.put_bid > 0, terms.strike, np.inf)
+        lowest = np.minimum.reduceat(strikes, terms.start[:-1])
+        return Pairs(term, other, terms.years[other] / terms.years[self.terms[term]], lowest[other])
 
-    def as_european(self, terms: Terms) -> Terms:
-        return terms
+    def batch(self, siblings: Indices) -> Terms:
+        return self.period.terms.take(siblings)
 
 
 def read_periods(data: Path, names: Sequence[str] = tuple(SOURCES)) -> dict[str, Period]:

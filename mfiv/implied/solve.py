@@ -7,6 +7,7 @@ import polars as pl
 
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.siblings import Siblings
 from mfiv.implied.methods import EVERY_METHOD, METHODS, OFFICIAL
 from mfiv.implied.methods.official.variance import official_variances
 from mfiv.implied.settings import IndexSettings
@@ -39,7 +40,9 @@ def solve(
         if name == OFFICIAL.name:
             solved[name] = _by_official_rule(chains, ids, own, terms)
         else:
-            solved[name] = Solved(name, ids, own, terms, METHODS[name].variances(terms, settings))
+            siblings = Siblings(chains, curves, ids)
+            results = METHODS[name].variances(terms, settings, siblings)
+            solved[name] = Solved(name, ids, own, terms, results, siblings=siblings)
     return solved
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mfiv.implied.blend import Weights, index_points, weights
 from mfiv.implied.chain.chains import TERM
 from mfiv.implied.chain.expiries import MINUTES_A_DAY
+from mfiv.implied.chain.siblings import Siblings
 from mfiv.implied.methods import EVERY_METHOD
 from mfiv.implied.terms import Indices, TermResults, Terms
 from mfiv.tables.codes import STATUS, drop_names, reason_names
@@ -40,6 +41,7 @@ class Solved:
     results: TermResults
     without: Callable[[Indices], TermResults] | None = None
     """Solves again without some rows, for a method that needs more than `terms`."""
+    siblings: Siblings | None = None
 
     def term_variances(self) -> pl.DataFrame:
         unknown = np.full(self.terms.size, np.nan)

@@ -61,7 +61,7 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class TermResults:
-    """One method's answer for each term. It never depends on the other terms of the batch."""
+    """One method's answer for each term. It never depends on what else the batch holds."""
 
     variance: Floats
     """Annualized. NaN unless `reason` is `Reason.OK`."""

@@ -92,6 +92,13 @@ class Chains:
 
         return as_european(terms)
 
+    @cached_property
+    def lowest_puts(self) -> Floats:
+        """By id, the lowest strike with a bid on the put. Infinite if there is none."""
+        strike, bid = (self._clean[name].to_numpy() for name in ("strike", "put_bid"))
+        bid_on = np.where(bid > 0, strike, np.inf)
+        return np.minimum.reduceat(bid_on, self.expiries["first"].to_numpy())
+
     def extras(self, ids: Indices) -> Extras:
         keys = self.expiries[ids]
         start, rows = row_ranges(keys["first"].to_numpy(), keys["len"].to_numpy())

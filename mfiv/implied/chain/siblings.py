@@ -4,9 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mfiv.implied.black import Floats
 from mfiv.implied.chain.chains import Chains, chain_key
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.terms import Indices, Terms
+
+
+class Pairs(NamedTuple):
+    """One entry for each term and sibling."""
+
+    term: Indices
+    sibling: Indices
+    life: Floats
+    """The sibling's time to expiry over the term's."""
+    lowest: Floats
+    """The sibling's lowest strike with a bid on the put. Infinite if there is none."""
 
 
 class Siblings(NamedTuple):
@@ -20,24 +32,17 @@ class Siblings(NamedTuple):
         """Of just these terms."""
         return self._replace(ids=self.ids[terms])
 
-    def within(self, ratio: float) -> tuple[Terms, Indices, Indices]:
-        """The expiries of each term's own snapshot whose life is within `ratio` of the term's.
+    def pairs(self) -> Pairs:
+        """Each term with every expiry of its own snapshot, which includes itself."""
+        expiries = self.chains.expiries
+        keys = expiries[chain_key(expiries)].gather(self.ids)
+        listed = [self.chains.listed[key] for key in keys]
+        term = np.repeat(np.arange(len(listed)), [len(chain) for chain in listed])
+        sibling = np.array([expiry.id for chain in listed for expiry in chain], np.int64)
+        minutes = expiries["minutes"].to_numpy()
+        life = minutes[sibling] / minutes[self.ids[term]]
+        return Pairs(term, sibling, life, self.chains.lowest_puts[sibling])
 
-        Returns their batch, as quoted, and each pair's term and place in that batch.
-        """
-        own = self.chains.expiries[self.ids].select(
-            chain_key(self.chains.expiries), "id", "minutes"
-        )
-        pairs = [
-            (term, other.id)
-            for term, (chain, number, minutes) in enumerate(own.iter_rows())
-            for other in self.chains.listed[chain]
-            if other.id != number and minutes / ratio <= other.minutes <= minutes * ratio
-        ]
-        terms, others = np.array(pairs, np.int64).reshape(-1, 2).T
-        ids, places = np.unique(others, return_inverse=True)
-        return self.chains.batch(ids, self.curves)[1], terms, places
-
-    def as_european(self, terms: Terms) -> Terms:
-        """Terms of `within`, less any premium for early exercise."""
-        return self.chains.as_european(terms)
+    def batch(self, siblings: Indices) -> Terms:
+        """These ascending siblings, less any premium for early exercise."""
+        return self.chains.as_european(self.chains.batch(siblings, self.curves)[1])

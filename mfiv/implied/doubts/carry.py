@@ -127,7 +127,8 @@ def _wild(
         others = solved.without(np.array(rows)).variance[list(wild)]
     else:
         mended = without_rows(solved.terms, np.array(list(wild)), np.array(rows))
-        others = METHODS[solved.method].variances(mended, settings).variance
+        siblings = solved.siblings and solved.siblings.take(np.array(list(wild)))
+        others = METHODS[solved.method].variances(mended, settings, siblings).variance
     for (term, quotes), other in zip(wild.items(), others, strict=True):
         weighty = [quote for quote in quotes if quote.weighty]
         if abs(variance[term] - other) <= (_HARM if weighty else _HARM_OF_STUBS) * other:

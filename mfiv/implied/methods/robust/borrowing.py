@@ -15,15 +15,15 @@ from mfiv.implied.methods.robust.fit import Fits, fit
 from mfiv.implied.methods.robust.prior import Prior
 from mfiv.implied.methods.robust.quotes import Quotes, read_quotes
 from mfiv.implied.methods.robust.screen import KEPT, least
-from mfiv.implied.terms import Indices, Terms
+from mfiv.implied.terms import Terms
 
 if TYPE_CHECKING:
     from mfiv.implied.chain.siblings import Siblings
 
 _SHORT, _DEAR = 5.0, 10.0
 """A wing is cut short if it ends within so many deviations, at a price of over so many ticks."""
-_FURTHER = 1.5
-"""A lender's puts reach at least so many deviations further."""
+_FURTHER, _TIMES = 1.5, 2.0
+"""A lender's puts reach at least so many deviations further, and so many times as far."""
 _LIVES = 2.25
 """The largest ratio of the two times to expiry."""
 
@@ -35,12 +35,18 @@ def borrow(terms: Terms, quotes: Quotes, fits: Fits, prior: Prior, siblings: Sib
     short = np.flatnonzero((reach < _SHORT) & (price > _DEAR * quotes.tick))
     if not len(short):
         return
-    others, term, other = siblings.take(short).within(_LIVES)
-    term, other = _nearest(terms, fits.scale, reach, others, short[term], other)
+    pairs = siblings.take(short).pairs()
+    term = short[pairs.term]
+    depth = np.log(quotes.forward[term] / pairs.lowest) / (fits.scale[term] * np.sqrt(pairs.life))
+    distance = np.abs(np.log(pairs.life))
+    able = depth > np.maximum(reach + _FURTHER, _TIMES * reach)[term]
+    able &= (distance > 0) & (distance <= np.log(_LIVES))
+    by_distance = np.flatnonzero(able)[np.argsort(distance[able], kind="stable")]
+    term, nearest = np.unique(term[by_distance], return_index=True)
     if not len(term):
         return
-    chosen, lender = np.unique(other, return_inverse=True)
-    lenders = siblings.as_european(others.take(chosen))
+    chosen, lender = np.unique(pairs.sibling[by_distance[nearest]], return_inverse=True)
+    lenders = siblings.batch(chosen)
     their_quotes = read_quotes(lenders)
     theirs = fit(lenders, their_quotes, prior)
     # A lender may have reached far only by a quote that its fit then dropped.
@@ -64,17 +70,3 @@ def _last_puts(quotes: Quotes, scale: Floats) -> tuple[Floats, Floats]:
         for values in (quotes.moneyness, quotes.price)
     )
     return -lowest / scale, price
-
-
-def _nearest(
-    terms: Terms, scale: Floats, reach: Floats, others: Terms, term: Indices, other: Indices
-) -> tuple[Indices, Indices]:
-    """Of pairs of a term and another, the nearest in life of those that reach further."""
-    rows = others.per_row(np.arange(others.size))
-    lowest = least(np.where(others.vol > 0, others.strike, np.nan), rows, others.size)
-    ratio = others.years[other] / terms.years[term]
-    depth = np.log(others.forward / lowest)[other] / (scale[term] * np.sqrt(ratio))
-    order = np.argsort(np.abs(np.log(ratio)), kind="stable")
-    order = order[(depth > reach[term] + _FURTHER)[order]]
-    first = order[np.unique(term[order], return_index=True)[1]]
-    return term[first], other[first]

@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 from scipy.integrate import trapezoid
 
+import mfiv
+from mfiv._api import _rows, _settings
 from mfiv.implied.black import otm_price
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.chain.siblings import Siblings
@@ -35,14 +37,12 @@ def cut(whole):
     return market.without_far_puts(whole, 1)
 
 
-class Altered(Siblings):
-    def within(self, ratio):
-        others, *pairs = super().within(ratio)
-        return self.alter(others), *pairs
-
-
 def altered(siblings, alter):
-    return type("Altered", (Altered,), {"alter": staticmethod(alter)})(*siblings)
+    class Altered(Siblings):
+        def batch(self, ids):
+            return alter(super().batch(ids))
+
+    return Altered(*siblings)
 
 
 def test_a_borrowed_wing_is_nearer_the_quoted_one_than_the_priors(whole, cut, siblings):
@@ -65,21 +65,34 @@ def stray_bids(terms):
     return market.keep(terms, rows)
 
 
-@pytest.mark.parametrize("alter", [lambda terms: market.without_far_puts(terms, 1), stray_bids])
-def test_expiries_that_are_as_short_lend_nothing(cut, siblings, alter):
-    found = ROBUST.variances(cut, SETTINGS, altered(siblings, alter))
+def test_an_expiry_that_reaches_far_only_by_a_stray_bid_lends_nothing(cut, siblings):
+    found = ROBUST.variances(cut, SETTINGS, altered(siblings, stray_bids))
     assert (found.variance == ROBUST.variances(cut, SETTINGS).variance).all()
 
 
-def test_siblings_are_of_the_same_day_and_of_a_like_life(siblings):
-    others, term, other = siblings.within(2)
-    expiries = siblings.chains.expiries
-    for number, own in enumerate(expiries[siblings.ids].iter_rows(named=True)):
-        like = pl.col("minutes").is_between(own["minutes"] / 2, own["minutes"] * 2)
-        wanted = expiries.filter(like, pl.col("id") != own["id"], date=own["date"])
-        assert len(wanted) > 2
-        expected = siblings.chains.batch(wanted["id"].to_numpy(), siblings.curves)[1]
-        assert (others.take(other[term == number]).strike == expected.strike).all()
+@pytest.mark.filterwarnings("ignore:.*strikes")
+def test_a_day_borrows_from_its_own_chain_alone(shared):
+    """The first day is cut in its 30-day expiries, and the second in all."""
+    folder = shared / "data/options/history/spx_2026"
+    quotes = _rows(folder, Kind.QUOTES, _settings(None).read_options("spx"))
+    quotes = quotes.filter(pl.col("date").is_in(quotes["date"].unique().sort()[:2].to_list()))
+
+    def index(rows):
+        return mfiv.indices(rows, methods=["robust"], horizons=[30])
+
+    whole = index(quotes)
+    used = pl.col("expiry").is_in([whole["near_expiry"][0], whole["next_expiry"][0]])
+    second = pl.col("date") == whole["date"][1]
+    middle = (
+        quotes.filter(used, type="C").filter(pl.col("bid").is_between(80, 120))["strike"].mean()
+    )
+    cut = quotes.filter(~((used | second) & (pl.col("strike") < 0.96 * middle)))
+    together = index(cut)
+    lone = index(cut.filter(used & ~second))["value"][0]
+    assert abs(together["value"][0] - whole["value"][0]) < abs(lone - whole["value"][0]) / 2
+    assert together["value"][1] == index(cut.filter(second))["value"][0]
+    every = mfiv.indices(cut, methods=["robust"], horizons=[9, 30, 93]).filter(horizon_days=30)
+    assert every["value"].to_list() == together["value"].to_list()
 
 
 def test_a_term_does_not_depend_on_its_batch(cut, siblings):
