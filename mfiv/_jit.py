@@ -16,8 +16,9 @@ def kernel(function: F, **options: object) -> F:
     Numba checks only the kernel's own file for changes. After editing a kernel that other files
     call, delete their `__pycache__`.
     """
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiler = partial(numba.njit, function, **options)
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+    # An option that is left unset would be that of whichever caller is compiled first.
+    compiler = partial(numba.njit, function, **{"_nrt": True, "fastmath": False} | options)
     try:
         return compiler(cache=True)
     except RuntimeError:  # neither the install nor the user's cache folder can be written to
@@ -25,9 +26,21 @@ def kernel(function: F, **options: object) -> F:
         return compiler()
 
 
-def summing_kernel(function: F) -> F:
+def bare_kernel(function: F) -> F:
+    """A kernel that makes no array and returns none, so it counts no references to them.
+
+    That counting is much of the time of a small kernel, both to compile and to run.
+    """
+    return kernel(function, _nrt=False)
+
+
+def summing_kernel(function: F, **options: object) -> F:
     """A kernel whose sums may be reordered, so that they vectorize. One machine has one order."""
-    return kernel(function, fastmath={"reassoc", "contract"})
+    return kernel(function, fastmath={"reassoc", "contract"}, **options)
+
+
+def bare_summing_kernel(function: F) -> F:
+    return summing_kernel(function, _nrt=False)
 
 
 @cache

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.black import Floats, implied_total_vol
 from mfiv.tables.reasons import Drop, Reason
 
 Codes = NDArray[np.int8]
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
 
@@ -105,16 +106,15 @@ def build_terms(
         for x in (call_last, put_last)
     )
     counts, growth = np.diff(offsets), np.exp(r * t)
-    unknown = np.empty(0)
-    quoted = Terms(offsets, t, r, unknown, k, cb, ca, pb, pa, cl, pl, unknown, unknown)
-    forward = _parity_forwards(quoted, growth)
+    gap, forward = np.where((cb > 0) & (pb > 0), (cb + ca - pb - pa) / 2, np.nan), np.empty(len(t))
+    _parity_forwards(offsets, k, gap, growth, forward)
     row_forward = np.repeat(forward, counts)
     is_put = k <= row_forward
     bid, ask = np.where(is_put, pb, cb), np.where(is_put, pa, ca)
     otm = np.where(bid > 0, (bid + ask) / 2 * np.repeat(growth, counts), np.nan)
     otm[np.isnan(row_forward)] = np.nan
     vol = implied_total_vol(otm, row_forward, k) / np.repeat(np.sqrt(t), counts)
-    return quoted._replace(forward=forward, otm=otm, vol=vol)
+    return Terms(offsets, t, r, forward, k, cb, ca, pb, pa, cl, pl, otm, vol)
 
 
 def otm_drops(terms: Terms) -> Codes:
@@ -145,28 +145,21 @@ def forward_reasons(forward: Floats) -> Codes:
 
 @kernel
 def blank(size: int) -> Floats:
-    """NaNs, for a kernel's result."""
-    return np.full(size, np.nan)
+    """NaNs, for a kernel's result. `np.full` takes longer to compile."""
+    values = np.empty(size)
+    for i in range(size):
+        values[i] = np.nan
+    return values
 
 
-@kernel
-def codes(size: int, code: int) -> Codes:
-    return np.full(size, code, np.int8)
-
-
-@kernel
-def _parity_forwards(terms: Terms, growth: Floats) -> Floats:
+@bare_kernel
+def _parity_forwards(
+    start: Indices, strike: Floats, gap: Floats, growth: Floats, forward: Floats
+) -> None:
     """F = K + e^{rT}(C - P) at the two-sided strike with the least |C - P|, lowest on a tie."""
-    forward = blank(len(growth))
     for term in range(len(growth)):
-        least = np.inf
-        for i in range(terms.start[term], terms.start[term + 1]):
-            if terms.call_bid[i] > 0 and terms.put_bid[i] > 0:
-                call = terms.call_bid[i] + terms.call_ask[i]
-                gap = (call - terms.put_bid[i] - terms.put_ask[i]) / 2
-                if abs(gap) < least - 1e-9:  # prices are decimals: rounding must not break a tie
-                    least = abs(gap)
-                    forward[term] = terms.strike[i] + growth[term] * gap
-        if forward[term] <= 0:
-            forward[term] = np.nan
-    return forward
+        least, found = np.inf, np.nan
+        for i in range(start[term], start[term + 1]):
+            if abs(gap[i]) < least - 1e-9:  # prices are decimals: rounding must not break a tie
+                least, found = abs(gap[i]), strike[i] + growth[term] * gap[i]
+        forward[term] = found if found > 0 else np.nan

@@ -9,7 +9,7 @@ import mfiv
 from mfiv.cli import warm_up
 from mfiv.implied.methods import METHODS
 from mfiv.implied.methods.collocation.fit import _fit_each
-from mfiv.implied.methods.robust.posterior import condition
+from mfiv.implied.methods.robust.posterior import _condition
 from tests.support import MONDAY, chain
 
 
@@ -40,7 +40,7 @@ def test_a_later_run_starts_none(started, tmp_path):
 
 def test_it_compiles_for_the_types_that_a_run_passes():
     mfiv.indices(chain(MONDAY), horizons=[30])
-    kernels = (_fit_each, condition)
+    kernels = (_fit_each, _condition)
     before = [list(kernel.signatures) for kernel in kernels]
     warm_up._compile(list(METHODS))
     assert all(before)

@@ -1,9 +1,9 @@
 """One piece of a cubic Hermite spline."""
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 
 
-@kernel
+@bare_kernel
 def cubic_terms(width: float, rise: float, left: float, right: float) -> tuple[float, float]:
     """c and d of the cubic `left`·u + c·u² + d·u³ that ends with this rise and slope `right`."""
     per_width = 1 / width

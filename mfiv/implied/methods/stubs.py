@@ -6,11 +6,10 @@ starts from it can be worth many index points.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
-from mfiv.implied.terms import Indices, Terms
+from mfiv.implied.terms import Flags, Indices, Terms
 
 # Both limits have a margin, so that rounding does not decide a quote that lies exactly on one.
 _WIDE = 6.001
@@ -25,20 +24,27 @@ _LEAST_IN_WING, _LEAST_IN_TERM = 2, 5
 """What is always left, so that the guard never costs a method its value."""
 
 
-def end_stubs(terms: Terms, used: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def end_stubs(terms: Terms, used: Flags) -> Flags:
     """Which of the `used` out-of-the-money quotes are stubs at the end of a wing."""
     is_put = terms.strike <= terms.per_row(terms.forward)
     bid = np.where(is_put, terms.put_bid, terms.call_bid)
     ask = np.where(is_put, terms.put_ask, terms.call_ask)
-    return _walk_inward(terms.start, is_put, bid, ask, used)
+    stub, room = np.zeros(len(bid), np.bool_), (np.empty(len(bid)), np.empty(len(bid), np.int64))
+    _walk_inward(terms.start, is_put, bid, ask, used, *room, stub)
+    return stub
 
 
-@kernel
+@bare_kernel
 def _walk_inward(
-    start: Indices, is_put: NDArray[np.bool_], bid: Floats, ask: Floats, used: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
-    stub, ceiling = np.zeros(len(bid), np.bool_), np.empty(len(bid))
-    wing = np.empty(len(bid), np.int64)
+    start: Indices,
+    is_put: Flags,
+    bid: Floats,
+    ask: Floats,
+    used: Flags,
+    ceiling: Floats,
+    wing: Indices,
+    stub: Flags,
+) -> None:
     for term in range(len(start) - 1):
         first, end = start[term], start[term + 1]
         first_call, left = first, 0
@@ -52,10 +58,13 @@ def _walk_inward(
             inner, stop = (first_call, end) if step > 0 else (first_call - 1, first - 1)
             for i in range(inner, stop, step):
                 if used[i]:
-                    wing[size], ceiling[i] = i, max(_DEAR * cheapest, second)
+                    wing[size], dear_ask = i, _DEAR * cheapest
+                    ceiling[i] = dear_ask if dear_ask > second else second
                     size += 1
                 if ask[i] > 0 and ask[i] < second:
-                    cheapest, second = min(cheapest, ask[i]), max(cheapest, ask[i])
+                    cheapest, second = (
+                        (ask[i], cheapest) if ask[i] < cheapest else (cheapest, ask[i])
+                    )
             sound = dear = 0
             while size > _LEAST_IN_WING and left > _LEAST_IN_TERM and sound < _SOUND_RUN:
                 size -= 1
@@ -66,4 +75,3 @@ def _walk_inward(
                     stub[i], dear = True, dear + 1
                 sound = 0 if stub[i] else sound + 1
                 left -= stub[i]
-    return stub

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.method import Options
-from mfiv.implied.terms import Codes, TermResults, Terms, blank, codes
+from mfiv.implied.terms import Codes, TermResults, Terms, forward_reasons
 from mfiv.tables.reasons import Drop, Reason
 
 
@@ -33,7 +33,11 @@ def variances(terms: Terms, options: Options) -> TermResults:
     Per row: `delta_k`, `price` (Q, as quoted), `contribution` (a) and `variance_part`, which is
     2a/T less the forward's correction at K0, so that a term's parts sum to its variance.
     """
-    return summed(terms, _select(terms))
+    reason, k0 = forward_reasons(terms.forward), np.full(terms.size, np.nan)
+    drops = np.full((2, len(terms.strike)), Drop.TERM_FAILED, np.int8)
+    chosen = Selection(reason, k0, np.full(len(terms.strike), np.nan), *drops)
+    _select(terms, chosen)
+    return summed(terms, chosen)
 
 
 def summed(terms: Terms, chosen: Selection) -> TermResults:
@@ -55,20 +59,17 @@ def summed(terms: Terms, chosen: Selection) -> TermResults:
     return TermResults(variance, terms.forward, reason, call_drop, put_drop, per_term, per_row)
 
 
-@kernel
-def _select(terms: Terms) -> Selection:
+@bare_kernel
+def _select(terms: Terms, chosen: Selection) -> None:
     """Find K0, and walk outward from it on each side until two zero bids in a row.
 
     A null quote is as if unlisted: it neither counts as a zero bid nor separates two of them.
     """
-    size, rows = len(terms.years), len(terms.strike)
-    reason, k0, price = codes(size, Reason.OK.value), blank(size), blank(rows)
-    call_drop, put_drop = codes(rows, Drop.TERM_FAILED.value), codes(rows, Drop.TERM_FAILED.value)
+    reason, k0, price, call_drop, put_drop = chosen
     calls = terms.call_bid, terms.call_ask, call_drop, put_drop
     puts = terms.put_bid, terms.put_ask, put_drop, call_drop
-    for term in range(size):
-        if math.isnan(terms.forward[term]):
-            reason[term] = Reason.NO_FORWARD.value
+    for term in range(len(reason)):
+        if reason[term] != Reason.OK.value:
             continue
         first, end = terms.start[term], terms.start[term + 1]
         atm = end - 1
@@ -99,53 +100,36 @@ def _select(terms: Terms) -> Selection:
                     kept, zeros = kept + 1, 0
             if kept == 0:
                 reason[term] = Reason.TOO_FEW_QUOTES.value
-    return Selection(reason, k0, price, call_drop, put_drop)
 
 
-@kernel
+@np.errstate(divide="ignore", invalid="ignore")
 def _add_up(terms: Terms, chosen: Selection) -> tuple[Floats, ...]:
     """Each term's variance (NaN unless positive), skewness and kurtosis; each row's ΔK, a, part.
 
     p1 to p4 are the moments of ln(S_T / F), as in Cboe's SKEW white paper and in Bakshi, Kapadia
     and Madan (2003).
     """
-    strike, price, size, rows = terms.strike, chosen.price, len(terms.years), len(terms.strike)
-    variance, skewness, kurtosis = blank(size), blank(size), blank(size)
-    kept = np.empty(rows, np.int64)
-    delta_k, contribution, part = blank(rows), blank(rows), blank(rows)
-    for term in range(size):
-        if chosen.reason[term] != Reason.OK.value:
-            continue
-        count = 0
-        for i in range(terms.start[term], terms.start[term + 1]):
-            if not math.isnan(price[i]):
-                kept[count] = i
-                count += 1
+    rows = np.flatnonzero(terms.per_row(chosen.reason == Reason.OK) & ~np.isnan(chosen.price))
+    term, strike = terms.per_row(np.arange(terms.size))[rows], terms.strike[rows]
+    follows = np.diff(term, prepend=-1, append=-1) == 0
+    at, (has_lower, has_higher) = np.arange(len(rows)), (follows[:-1], follows[1:])
+    below, above = at - has_lower, at + has_higher
+    delta_k = (strike[above] - strike[below]) / (above - below)
 
-        t, forward, k0 = terms.years[term], terms.forward[term], chosen.k0[term]
-        growth, k, gap = math.exp(terms.rate[term] * t), math.log(k0 / forward), forward / k0 - 1
-        total, p2, p3 = 0.0, k * (2 * gap + k), k * k * (3 * gap + k)
-        p4 = k * k * k * (4 * gap + k)
-        for j in range(count):
-            i = kept[j]
-            below = j - 1 if j > 0 else j
-            above = j + 1 if j < count - 1 else j
-            delta_k[i] = (strike[kept[above]] - strike[kept[below]]) / (above - below)
-            contribution[i] = a = delta_k[i] / (strike[i] * strike[i]) * growth * price[i]
-            part[i] = (2 * a - (gap * gap if strike[i] == k0 else 0.0)) / t
-            x = math.log(strike[i] / forward)
-            total += a
-            p2 += 2 * (1 - x) * a
-            p3 += 3 * x * (2 - x) * a
-            p4 += 4 * x * x * (3 - x) * a
-
-        if 2 * total > gap * gap:
-            variance[term] = (2 * total - gap * gap) / t
-            p1 = k + gap - total
-            spread = p2 - p1 * p1
-            if spread > 0:
-                third = p3 - 3 * p1 * p2 + 2 * p1 * p1 * p1
-                skewness[term] = third / (spread * math.sqrt(spread))
-                fourth = p4 - 4 * p1 * p3 + 3 * p1 * p1 * (2 * p2 - p1 * p1)
-                kurtosis[term] = fourth / (spread * spread)
-    return variance, skewness, kurtosis, delta_k, contribution, part
+    t, forward, k0 = terms.years, terms.forward, chosen.k0
+    k, gap, x = np.log(k0 / forward), forward / k0 - 1, np.log(strike / forward[term])
+    a = delta_k / (strike * strike) * np.exp(terms.rate * t)[term] * chosen.price[rows]
+    part = (2 * a - np.where(strike == k0[term], (gap * gap)[term], 0.0)) / t[term]
+    total, second, third, fourth = (
+        np.bincount(term, weight * a, terms.size)
+        for weight in (1, 2 * (1 - x), 3 * x * (2 - x), 4 * x * x * (3 - x))
+    )
+    variance = np.where(2 * total > gap * gap, (2 * total - gap * gap) / t, np.nan)
+    p1, p2 = k + gap - total, k * (2 * gap + k) + second
+    p3, p4 = k * k * (3 * gap + k) + third, k * k * k * (4 * gap + k) + fourth
+    spread = np.where((variance > 0) & (p2 > p1 * p1), p2 - p1 * p1, np.nan)
+    skewness = (p3 - 3 * p1 * p2 + 2 * p1 * p1 * p1) / (spread * np.sqrt(spread))
+    kurtosis = (p4 - 4 * p1 * p3 + 3 * p1 * p1 * (2 * p2 - p1 * p1)) / (spread * spread)
+    by_row = np.full((3, len(terms.strike)), np.nan)
+    by_row[:, rows] = delta_k, a, part
+    return variance, skewness, kurtosis, *by_row

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
-from mfiv.implied.methods.collocation.model import evaluate
-from mfiv.implied.terms import Indices, blank
+from mfiv.implied.methods.collocation.model import Panels, price
+from mfiv.implied.terms import Indices
 
 MAX_ITERATIONS = 200
 MAX_STEPS = 500
@@ -49,10 +49,33 @@ class Fits(NamedTuple):
     """The fitted price of each quote."""
 
 
+class _Search(NamedTuple):
+    """Room for one expiry's search. The matrices have a row to spare."""
+
+    origin: Floats
+    """The coefficients that have priced the quotes best."""
+    proposal: Floats
+    """Those to try next."""
+    trial: Floats
+    a: Floats
+    step: Floats
+    gram: Floats
+    """At `origin`, the products of the weighted errors (index 0) and their derivatives (1 to N)."""
+    slopes: Floats
+    model: Floats
+    factor: Floats
+
+
 def fit(problems: Problems, degree: int) -> Fits:
     """Minimize the sum of (weight * price error)^2 for each expiry with `left < right`."""
     roots = np.sqrt(problems.atm_total_vol)[:, None] * unit_start(degree)
-    return _fit_each(problems, np.log(problems.strike), roots)
+    (terms, size), quotes = roots.shape, len(problems.strike)
+    most = np.diff(problems.start).max(initial=0)
+    fits = Fits(np.full(roots.shape, np.nan), np.zeros(terms, np.int64), np.full(quotes, np.nan))
+    search = _Search(*np.empty((5, size)), *np.empty((4, size + 1, size)))
+    room = Panels.blank(size), np.empty(most), np.empty((most, size))
+    _fit_each(problems, np.log(problems.strike), roots, search, *room, fits)
+    return fits
 
 
 def unit_start(degree: int) -> Floats:
@@ -62,7 +85,7 @@ def unit_start(degree: int) -> Floats:
     return roots
 
 
-@kernel
+@bare_kernel
 def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
     """Set `a` to the integral of p^2 + q^2 from 0, and `slopes` to its derivatives in the roots."""
     size = len(roots)
@@ -76,7 +99,7 @@ def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
             a[power] += slopes[power, j] * roots[j] / 2
 
 
-@kernel
+@bare_kernel
 def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) -> float:
     """Solve for the step by Cholesky. Returns the fall it promises, or NaN if damped too little.
 
@@ -99,22 +122,18 @@ def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) ->
     return fall
 
 
-@kernel
-def _minimize_linearized(
-    gram: Floats, origin: Floats, guess: Floats
-) -> tuple[Floats, Floats, float]:
+@bare_kernel
+def _minimize_linearized(search: _Search, roots: Floats) -> float:
     """Levenberg-Marquardt on the roots, with price errors linear in the coefficients.
 
-    `gram` holds the products of the weighted errors (index 0) and their derivatives (1 to N) at
-    the coefficients `origin`. Returns the best roots from `guess` on, their coefficients, and the
-    fall in the sum of squares. The steps reuse their arrays, as they are many and tiny.
+    Moves `roots` to the best, proposes their coefficients, and returns the fall in the sum of
+    squares.
     """
-    size = len(guess)
-    trial, step, a, pull = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    slopes, model = np.empty((size, size)), np.empty((size + 1, size))
-    factor, roots, best = np.empty((size + 1, size)), np.empty(size), np.empty(size)
+    origin, best, trial, a, step, gram, slopes, model, factor = search
+    size = len(roots)
+    pull = gram[size]
     for j in range(size):
-        trial[j], roots[j], best[j] = guess[j], guess[j], origin[j]
+        trial[j], best[j] = roots[j], origin[j]
     least, damping, fall = np.inf, 0.0, 0.0
     for iteration in range(MAX_STEPS):
         expand(trial, a, slopes)
@@ -154,58 +173,63 @@ def _minimize_linearized(
             break
         for j in range(size):
             trial[j] = roots[j] + step[j]
-    return roots, best, -least
+    return -least
 
 
-@kernel
-def _gram(rows: Floats, otm: Floats, weight: Floats) -> Floats:
+@bare_kernel
+def _gram(rows: Floats, otm: Floats, weight: Floats, gram: Floats) -> None:
     """The products of the weighted price errors (index 0) and their derivatives (1 to N)."""
-    size = rows.shape[1]
-    gram, row = np.zeros((size, size)), np.empty(size)
-    for i in range(len(otm)):
-        for j in range(size):
-            row[j] = weight[i] * (rows[i, j] if j else rows[i, 0] - otm[i])
-            for k in range(j + 1):
-                gram[j, k] += row[j] * row[k]
-    for j in range(size):
-        for k in range(j):
-            gram[k, j] = gram[j, k]
-    return gram
+    for j in range(rows.shape[1]):
+        for k in range(j + 1):
+            total = 0.0
+            for i in range(len(otm)):
+                one = rows[i, j] if j else rows[i, 0] - otm[i]
+                other = rows[i, k] if k else rows[i, 0] - otm[i]
+                total += (weight[i] * one) * (weight[i] * other)
+            gram[j, k] = gram[k, j] = total
 
 
-@kernel
-def _fit_each(problems: Problems, log_strike: Floats, first_roots: Floats) -> Fits:
+@bare_kernel
+def _fit_each(
+    problems: Problems,
+    log_strike: Floats,
+    first_roots: Floats,
+    search: _Search,
+    panels: Panels,
+    normal: Floats,
+    rows: Floats,
+    fits: Fits,
+) -> None:
     start, strike, otm, weight, left, right, _ = problems
-    terms, size = first_roots.shape
-    coefficients, price = np.full((terms, size), np.nan), blank(len(strike))
-    iterations = np.zeros(terms, np.int64)
-    for term in range(terms):
+    (coefficients, iterations, fitted), a, trial = fits, search.origin, search.proposal
+    for term in range(len(left)):
         if not left[term] < right[term]:
             continue
         first, end, roots = start[term], start[term + 1], first_roots[term]
-        own, a, trial = slice(first, end), np.empty(size), np.empty(size)
-        expand(roots, trial, np.empty((size, size)))
+        own = slice(first, end)
+        expand(roots, trial, search.slopes)
         least, floor = np.inf, 0.0  # the floor ends a fit whose errors vanish
         for i in range(first, end):
             floor += 1e-10 * weight[i] * otm[i] * weight[i] * otm[i]
         for iteration in range(MAX_ITERATIONS):
             iterations[term] = iteration + 1
-            a_0, _, rows = evaluate(trial, left[term], right[term], strike[own], log_strike[own])
-            gram = _gram(rows, otm[own], weight[own])
-            if gram[0, 0] < least:
-                least, a = gram[0, 0], trial
-                a[0] = a_0
+            low, high = left[term], right[term]
+            a_0 = price(trial, low, high, strike[own], log_strike[own], panels, normal, rows)
+            _gram(rows, otm[own], weight[own], search.gram)
+            if search.gram[0, 0] < least:
+                least = search.gram[0, 0]
+                for j in range(len(a)):
+                    a[j] = trial[j] if j else a_0
                 for i in range(end - first):
-                    price[first + i] = rows[i, 0]
-                roots, trial, fall = _minimize_linearized(gram, a, roots)
+                    fitted[first + i] = rows[i, 0]
+                fall = _minimize_linearized(search, roots)
             elif iteration == 0:
                 break
             else:  # increasing polynomials form a convex set, so half the step stays in it
                 fall /= 2
-                for j in range(1, size):
+                for j in range(1, len(a)):
                     trial[j] = (trial[j] + a[j]) / 2
             if fall <= TOLERANCE * (least + floor):
-                for j in range(size):
+                for j in range(len(a)):
                     coefficients[term, j] = a[j]
                 break
-    return Fits(coefficients, iterations, price)

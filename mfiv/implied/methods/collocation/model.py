@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
 
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -32,7 +32,24 @@ class Prices(NamedTuple):
     """For each strike, its price and then the price's derivatives in a_1, a_2, ..."""
 
 
-@kernel
+class Panels(NamedTuple):
+    """Room for the integrals of `price`."""
+
+    edge_value: Floats
+    outer: Floats
+    """From each panel edge out to -infinity, then to +infinity.
+
+    Each option uses its own side, which keeps the digits of a tiny price.
+    """
+    total: Floats
+    sums: Floats
+
+    @classmethod
+    def blank(cls, size: int) -> "Panels":
+        return cls(np.empty(PANELS + 1), np.empty((2 * (PANELS + 1), size)), *np.empty((2, size)))
+
+
+@bare_kernel
 def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     """The polynomial and its derivative at `x`."""
     value = slope = 0.0
@@ -42,7 +59,7 @@ def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@kernel
+@bare_kernel
 def invert(a: Floats, target: float, low: float, high: float, x: float) -> float:
     """Where an increasing polynomial is `target`: Newton from `x`, kept inside (low, high)."""
     for _ in range(200):
@@ -60,7 +77,7 @@ def invert(a: Floats, target: float, low: float, high: float, x: float) -> float
     return x
 
 
-@kernel
+@bare_kernel
 def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
     """Set sums[i] to the integral of dG/da_i exp(G) phi from `x` out to `side` * infinity."""
     value, slope = value_and_slope(a, node)
@@ -74,7 +91,7 @@ def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
         power, lower_power = power * node, power
 
 
-@kernel
+@bare_kernel
 def _add_inside(a: Floats, x: float, width: float, sign: float, sums: Floats) -> None:
     """Add to sums[i] `sign` times the integral of y^i exp(G) phi over (x, x + width)."""
     y0, y1 = x + width * GAUSS_POINTS[0], x + width * GAUSS_POINTS[1]
@@ -93,15 +110,26 @@ def _add_inside(a: Floats, x: float, width: float, sign: float, sums: Floats) ->
         f0, f1, f2, f3 = f0 * y0, f1 * y1, f2 * y2, f3 * y3
 
 
-@kernel
 def evaluate(a: Floats, left: float, right: float, strike: Floats, log_strike: Floats) -> Prices:
     """Price out-of-the-money options. Each result depends on its own strike alone."""
-    size, width = len(a), (right - left) / PANELS
-    edge_value, sums = np.empty(PANELS + 1), np.empty(size)
+    x, rows = np.empty(len(strike)), np.empty((len(strike), len(a)))
+    return Prices(price(a, left, right, strike, log_strike, Panels.blank(len(a)), x, rows), x, rows)
 
-    # Integrals from each panel edge out to -infinity, then to +infinity. Each option uses its own
-    # side, which keeps the digits of a tiny price.
-    outer = np.empty((2 * (PANELS + 1), size))
+
+@bare_kernel
+def price(
+    a: Floats,
+    left: float,
+    right: float,
+    strike: Floats,
+    log_strike: Floats,
+    panels: Panels,
+    normal: Floats,
+    rows: Floats,
+) -> float:
+    """Set `normal` and `rows` to the `x` and `rows` of `Prices`, and return its `a_0`."""
+    size, width = len(a), (right - left) / PANELS
+    edge_value, outer, total, sums = panels
     for half in range(2):
         side = 2.0 * half - 1.0
         node = right if half else left
@@ -114,12 +142,10 @@ def evaluate(a: Floats, left: float, right: float, strike: Floats, log_strike: F
             edge_value[edge] = value_and_slope(a, x)[0]
             for i in range(size):
                 outer[half * (PANELS + 1) + edge, i] = sums[i]
-    total = np.empty(size)
     for i in range(size):
         total[i] = outer[0, i] + outer[PANELS + 1, i]
     shift, unit = math.log(total[0]), 1 / total[0]
 
-    normal, rows = np.empty(len(strike)), np.empty((len(strike), size))
     panel = 0
     for j in range(len(strike)):
         target = log_strike[j] + shift
@@ -150,7 +176,7 @@ def evaluate(a: Floats, left: float, right: float, strike: Floats, log_strike: F
         rows[j, 0] = side * (mass - strike[j] * math.erfc(side * x * ROOT_HALF) / 2)
         for i in range(1, size):
             rows[j, i] = side * unit * (sums[i] - total[i] * mass)
-    return Prices(a[0] - shift, normal, rows)
+    return a[0] - shift
 
 
 def normal_density(x: Floats) -> Floats:

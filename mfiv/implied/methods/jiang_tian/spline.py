@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.hermite import cubic_terms
 from mfiv.implied.terms import Indices, blank
@@ -201,14 +201,14 @@ def _integrate(smiles: SplineSmiles, low: Floats, high: Floats) -> Floats:
     return result
 
 
-@kernel
+@bare_kernel
 def _vol(piece: Cubic, strike: float) -> float:
     u = strike - piece.strike
     vol = piece.a + u * (piece.b + u * (piece.c + u * piece.d))
     return vol if vol > _VOL_FLOOR else _VOL_FLOOR
 
 
-@kernel
+@bare_kernel
 def _black(forward: float, strike: float, vol: float) -> float:
     """`black.otm_price` for one strike, for use inside kernels."""
     low, high = (strike, forward) if strike < forward else (forward, strike)

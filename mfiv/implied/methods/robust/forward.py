@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices
 
@@ -16,7 +16,6 @@ _SLACKS = (_DISCOUNT_DOUBT, _DISCOUNT_DOUBT / 10, 0.0, 0.0)
 """The error in the slope that each pass allows for."""
 
 
-@kernel
 def parity_lines(
     start: Indices, strike: Floats, gap: Floats, half_spread: Floats, straddle: Floats
 ) -> Floats:
@@ -28,6 +27,19 @@ def parity_lines(
     and its degrees of freedom.
     """
     lines = np.zeros((4, len(start) - 1))
+    _fit_lines(start, strike, gap, half_spread, straddle, lines)
+    return lines
+
+
+@bare_kernel
+def _fit_lines(
+    start: Indices,
+    strike: Floats,
+    gap: Floats,
+    half_spread: Floats,
+    straddle: Floats,
+    lines: Floats,
+) -> None:
     for term in range(len(start) - 1):
         first, end = start[term], start[term + 1]
         forward = _median_forward(strike[first:end], gap[first:end], straddle[first:end])
@@ -60,10 +72,9 @@ def parity_lines(
         lines[1, term] = discount
         lines[2, term] = squares
         lines[3, term] = count - 2 if count > 2 else 0
-    return lines
 
 
-@kernel
+@bare_kernel
 def _median_forward(strike: Floats, gap: Floats, straddle: Floats) -> float:
     """The median of the pairs' own forwards, by bisection. Cheap straddles weigh most."""
     low, high, total = np.inf, -np.inf, 0.0

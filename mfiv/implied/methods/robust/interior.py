@@ -4,10 +4,16 @@ import math
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats, otm_price
 from mfiv.implied.methods.robust.curve import SIZE, Basis, log_vega
-from mfiv.implied.methods.robust.posterior import Regression, invert, normal_equations, update
+from mfiv.implied.methods.robust.posterior import (
+    MEAN,
+    Equations,
+    Regression,
+    normal_equations,
+    update_with_covariance,
+)
 from mfiv.implied.methods.robust.quotes import Quotes
 from mfiv.implied.methods.robust.screen import BOUND, KEPT, OUTLIER
 from mfiv.implied.terms import Codes, Indices
@@ -71,7 +77,6 @@ def _rounding_errors(quotes: Quotes, model: Floats) -> Floats:
     return _UNIFORM / 2 * np.sqrt(run) / np.minimum(quotes.strike, 1)
 
 
-@kernel
 def fit_loosely(
     start: Indices,
     splines: Basis,
@@ -84,21 +89,37 @@ def fit_loosely(
 
     Returns each term's coefficients, its mids' error in half spreads, and the quotes' new drops.
     """
-    data = Regression(data.target, data.weight.copy(), data.half_spread)
-    (first, values), (target, weight, half_spread), drop = splines, data, quotes.drop.copy()
-    coefficients, noise = np.empty((len(start) - 1, SIZE)), np.empty(len(start) - 1)
+    data = data._replace(weight=data.weight.copy())
+    found = np.empty((len(start) - 1, SIZE)), quotes.noise.copy(), quotes.drop.copy()
+    _fit_loosely(start, splines, data, mean, precision, Equations.blank(), *found)
+    return found
+
+
+@bare_kernel
+def _fit_loosely(
+    start: Indices,
+    splines: Basis,
+    data: Regression,
+    mean: Floats,
+    precision: Floats,
+    equations: Equations,
+    coefficients: Floats,
+    noise: Floats,
+    drop: Codes,
+) -> None:
+    (first, values), (target, weight, half_spread), (covariance, _, rows) = splines, data, equations
     for term in range(len(noise)):
+        by_parity = _PARITY_QUOTES * noise[term] * noise[term]
         for _ in range(_MOST_OUTLIERS):
-            gram, moment = normal_equations(start[term], start[term + 1], splines, data)
-            fit, factor, _evidence = update(gram, moment, mean, precision)
-            covariance = invert(factor)
-            squares = _PARITY_QUOTES * quotes.noise[term] * quotes.noise[term]
-            freedom, worst, worst_score = _PARITY_QUOTES, -1, _OUTLIER_DEVIATIONS
+            normal_equations(start[term], start[term + 1], splines, data, equations)
+            update_with_covariance(equations, mean, precision)
+            squares, freedom = by_parity, _PARITY_QUOTES
+            worst, worst_score = -1, _OUTLIER_DEVIATIONS
             for i in range(start[term], start[term + 1]):
                 if weight[i] > 0:
                     residual, free, at = target[i], 1 + 1e-9, first[i]
                     for a in range(4):
-                        residual -= values[a, i] * fit[at + a]
+                        residual -= values[a, i] * rows[MEAN, at + a]
                         for b in range(4):
                             product = values[a, i] * values[b, i]
                             free -= weight[i] * product * covariance[at + a, at + b]
@@ -114,5 +135,4 @@ def fit_loosely(
                 break
             drop[worst], weight[worst] = OUTLIER, 0.0
         for j in range(SIZE):
-            coefficients[term, j] = fit[j]
-    return coefficients, noise, drop
+            coefficients[term, j] = rows[MEAN, j]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, bare_summing_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.robust.curve import SIZE, Basis
 from mfiv.implied.terms import Indices
@@ -28,127 +28,160 @@ class Members(NamedTuple):
     log_odds: Floats
 
 
-@kernel
+class Posteriors(NamedTuple):
+    """By term and member."""
+
+    log_odds: Floats
+    means: Floats
+    whole: Floats
+    """The variance of `gradient @ x`."""
+    noise: Floats
+    """The part of it that fresh noise in the data would move."""
+
+
+class Equations(NamedTuple):
+    """`gram @ x = moment` for one term, and room to solve it."""
+
+    gram: Floats
+    moment: Floats
+    rows: Floats
+    """The lower Cholesky factor of the posterior's precision, then vectors that it divides.
+
+    The factor's diagonal holds reciprocals. A spare column makes the rows whole cache lines.
+    """
+
+    @classmethod
+    def blank(cls) -> "Equations":
+        return cls(np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros((2 * SIZE + 1, SIZE + 1)))
+
+
+MEAN, OTHERS = SIZE, SIZE + 1
+"""Where in `Equations.rows` the posterior mean comes to lie, and where other vectors begin."""
+
+
 def condition(
     start: Indices, splines: Basis, data: Regression, members: Members, gradient: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> Posteriors:
     """Condition each member on each term's regression, unless its odds are zero.
 
-    Returns the posterior log odds and means. If `gradient` has rows, then come the posterior
-    variance of `gradient @ x`, and the part of it that fresh noise in the data would move.
+    The variances are left at zero if `gradient` has no rows.
     """
-    log_odds, fits = members.log_odds.copy(), np.zeros(members.means.shape)
-    whole, noise = np.zeros(log_odds.shape), np.zeros(log_odds.shape)
+    whole, noise = np.zeros((2, *members.log_odds.shape))
+    found = Posteriors(members.log_odds.copy(), np.zeros(members.means.shape), whole, noise)
+    _condition(start, splines, data, members, gradient, Equations.blank(), found)
+    return found
+
+
+@bare_kernel
+def _condition(
+    start: Indices,
+    splines: Basis,
+    data: Regression,
+    members: Members,
+    gradient: Floats,
+    equations: Equations,
+    found: Posteriors,
+) -> None:
+    (precisions, priors, _), (log_odds, means, whole, noise) = members, found
+    gram, _, rows = equations
+    others = 1 if len(gradient) else 0
     for term in range(len(log_odds)):
-        gram, moment = normal_equations(start[term], start[term + 1], splines, data)
-        for c, precision in enumerate(members.precisions):
-            if log_odds[term, c] > -np.inf:
-                fit, factor, evidence = update(gram, moment, members.means[term, c], precision)
-                log_odds[term, c] += evidence
+        normal_equations(start[term], start[term + 1], splines, data, equations)
+        for c in range(len(precisions)):
+            if not log_odds[term, c] > -np.inf:
+                continue
+            for i in range(SIZE * others):
+                rows[OTHERS, i] = gradient[term, i]
+            log_odds[term, c] += update(equations, priors[term, c], precisions[c], others)
+            for i in range(SIZE):
+                means[term, c, i] = rows[MEAN, i]
+            if others:
+                whole[term, c], total = _solve_back(rows, rows[OTHERS]), 0.0
                 for i in range(SIZE):
-                    fits[term, c, i] = fit[i]
-                if len(gradient):
-                    response, total = gradient[term].copy(), 0.0
-                    whole[term, c] = _solve(factor, response)
-                    for i in range(SIZE):
-                        for j in _band(i):
-                            total += response[i] * gram[i, j] * response[j]
-                    noise[term, c] = total
-    return log_odds, fits, whole, noise
+                    for j in _band(i):
+                        total += rows[OTHERS, i] * gram[i, j] * rows[OTHERS, j]
+                noise[term, c] = total
 
 
-@kernel
+@bare_kernel
 def normal_equations(
-    begin: int, end: int, splines: Basis, data: Regression
-) -> tuple[Floats, Floats]:
-    """`gram @ x = moment`, from the rows `begin` to `end`."""
-    (first, values), (target, weight, _) = splines, data
-    gram, moment = np.zeros((SIZE, SIZE)), np.zeros(SIZE)
+    begin: int, end: int, splines: Basis, data: Regression, equations: Equations
+) -> None:
+    """Set `equations` from the rows `begin` to `end`."""
+    (first, values), (target, weight, _), (gram, moment, _) = splines, data, equations
+    for i in range(SIZE):
+        moment[i] = 0.0
+        for j in _band(i):
+            gram[i, j] = 0.0
     for i in range(begin, end):
         if weight[i] > 0:
             for a in range(4):
                 moment[first[i] + a] += weight[i] * values[a, i] * target[i]
                 for b in range(4):
                     gram[first[i] + a, first[i] + b] += weight[i] * values[a, i] * values[b, i]
-    return gram, moment
 
 
-@kernel
-def update(
-    gram: Floats, moment: Floats, mean: Floats, precision: Floats
-) -> tuple[Floats, Floats, float]:
-    """Condition one normal prior on data with the normal equations `gram @ x = moment`.
+@bare_summing_kernel
+def update(equations: Equations, mean: Floats, precision: Floats, others: int) -> float:
+    """Condition one normal prior on `equations`, and divide so many other vectors by the factor.
 
-    Returns the posterior mean, its precision's upper Cholesky factor, and the log evidence, less
-    the terms that all priors share and the prior's determinant.
+    Returns the log evidence, less the terms that all priors share and the prior's determinant.
     """
-    evidence, row, fit, factor = 0.0, np.empty(SIZE), np.empty(SIZE), np.empty((SIZE, SIZE))
+    gram, moment, rows = equations
+    evidence, determinant = 0.0, 1.0
     for i in range(SIZE):
         pull = 0.0
         for j in _band(i):
             pull += gram[i, j] * mean[j]
-        fit[i] = moment[i] - pull
+        rows[MEAN, i] = moment[i] - pull
         evidence += mean[i] * (moment[i] - pull / 2)
-        # Whole rows, four at a time: loops of a fixed length vectorize, which repays the waste.
         for j in range(SIZE):
-            row[j] = gram[i, j] + precision[i, j]
-        for m in range(0, i - 3, 4):
-            a, b, c, d = factor[m, i], factor[m + 1, i], factor[m + 2, i], factor[m + 3, i]
-            w, x, y, z = factor[m], factor[m + 1], factor[m + 2], factor[m + 3]
-            for j in range(SIZE):
-                row[j] -= a * w[j] + b * x[j] + c * y[j] + d * z[j]
-        for m in range(i - i % 4, i):
-            a, w = factor[m, i], factor[m]
-            for j in range(SIZE):
-                row[j] -= a * w[j]
-        inverse = 1 / math.sqrt(row[i])
-        evidence += math.log(inverse)
-        for j in range(SIZE):
-            factor[i, j] = row[j] * inverse
-    evidence += _solve(factor, fit) / 2
+            rows[i, j] = gram[i, j] + precision[i, j]
+    for j in range(SIZE):  # by columns, whose entries do not wait for one another
+        inverse = 1 / math.sqrt(rows[j, j] - _dot(rows[j], rows[j], j))
+        for i in range(j + 1, OTHERS + others):
+            rows[i, j] = (rows[i, j] - _dot(rows[i], rows[j], j)) * inverse
+        rows[j, j], determinant = inverse, determinant * inverse
+    evidence += math.log(determinant) + _solve_back(rows, rows[MEAN]) / 2
     for i in range(SIZE):
-        fit[i] += mean[i]
-    return fit, factor, evidence
+        rows[MEAN, i] += mean[i]
+    return evidence
 
 
-@kernel
+@bare_kernel
+def update_with_covariance(equations: Equations, mean: Floats, precision: Floats) -> None:
+    """`update`, which also puts the band of the posterior covariance in place of `gram`."""
+    gram, _, rows = equations
+    for i in range(SIZE):
+        for j in range(SIZE):
+            rows[OTHERS + i, j] = 1.0 if i == j else 0.0
+    update(equations, mean, precision, len(mean))
+    for i in range(SIZE):
+        for j in _band(i):
+            gram[i, j] = _dot(rows[OTHERS + i], rows[OTHERS + j], len(mean))
+
+
+@bare_summing_kernel
+def _dot(x: Floats, y: Floats, size: int) -> float:
+    total = 0.0
+    for i in range(size):
+        total += x[i] * y[i]
+    return total
+
+
+@bare_kernel
 def _band(i: int) -> range:
     """The columns in which row `i` of the normal equations is not zero."""
     return range(i - 3 if i > 3 else 0, i + 4 if i + 4 < SIZE else SIZE)
 
 
-@kernel
-def _solve(factor: Floats, x: Floats) -> float:
-    """Replace `x` by `C @ x`, for the covariance `C` that `factor` stands for. Returns `x'Cx`."""
-    square = 0.0
-    for i in range(SIZE):
-        x[i] /= factor[i, i]
-        square += x[i] * x[i]
-        for j in range(i + 1, SIZE):
-            x[j] -= factor[i, j] * x[i]
+@bare_kernel
+def _solve_back(factor: Floats, x: Floats) -> float:
+    """Divide `x` by the factor's transpose. Returns the former `x'x`."""
+    square = _dot(x, x, len(x) - 1)
     for back in range(SIZE):
         i = SIZE - 1 - back
-        value = x[i]
-        for j in range(i + 1, SIZE):
-            value -= factor[i, j] * x[j]
-        x[i] = value / factor[i, i]
+        x[i] = value = x[i] * factor[i, i]
+        for j in range(i):
+            x[j] -= factor[i, j] * value
     return square
-
-
-@kernel
-def invert(factor: Floats) -> Floats:
-    """The covariance from the Cholesky factor of its inverse, by Takahashi's recursion."""
-    covariance = np.zeros((SIZE, SIZE))
-    for back in range(SIZE):
-        i = SIZE - 1 - back
-        row = covariance[i, i + 1 :]
-        for m in range(i + 1, SIZE):
-            source, multiple = covariance[m, i + 1 :], factor[i, m] / factor[i, i]
-            for j in range(len(row)):
-                row[j] -= multiple * source[j]
-        diagonal = 1 / factor[i, i]
-        for j in range(i + 1, SIZE):
-            covariance[j, i] = covariance[i, j]
-            diagonal -= factor[i, j] * covariance[i, j]
-        covariance[i, i] = diagonal / factor[i, i]
-    return covariance

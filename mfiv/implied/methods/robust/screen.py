@@ -1,9 +1,8 @@
 """The checks that `robust` makes on out-of-the-money quotes before any fit."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Codes, Indices
 from mfiv.tables.reasons import Drop
@@ -56,7 +55,7 @@ def screen(
     slack = np.where(bid == ask, LOCKED_SPREAD * ask, 0.0)
     prices = np.where(usable & (drop != OUTLIER), [bid - slack, ask + slack], np.nan)
     puts, calls = prices + np.maximum(strike - 1, 0), prices + np.maximum(1 - strike, 0)
-    drop[_arbitrages(start, puts, calls)] = OUTLIER
+    _mark_arbitrages(start, puts, calls, np.zeros(len(drop), np.int64), drop)
 
     # A quote far narrower than its sound neighbours is doubted.
     rows = rows[drop[rows] == KEPT]
@@ -77,14 +76,15 @@ def _neighbours(own: Floats, term: Indices) -> tuple[Floats, Floats]:
     return widest, count / inverses
 
 
-@kernel
-def _arbitrages(start: Indices, puts: Floats, calls: Floats) -> NDArray[np.bool_]:
+@bare_kernel
+def _mark_arbitrages(
+    start: Indices, puts: Floats, calls: Floats, conflicts: Indices, drop: Codes
+) -> None:
     """Mark the quote that is in most vertical-spread arbitrages, until none is in more than one.
 
     `puts` and `calls` are a row of bids and one of asks, NaN where there is no quote. Of two quotes
     that conflict only with each other, either may be wrong: that is left to the fit.
     """
-    conflicts, wrong = np.zeros(start[-1], np.int64), np.zeros(start[-1], np.bool_)
     for term in range(len(start) - 1):
         first, end = start[term], start[term + 1]
         best_put_bid, best_call_ask = -np.inf, np.inf
@@ -105,9 +105,8 @@ def _arbitrages(start: Indices, puts: Floats, calls: Floats) -> NDArray[np.bool_
                     worst, most = i, conflicts[i]
             if worst < 0:
                 break
-            wrong[worst], conflicts[worst] = True, 0
+            drop[worst], conflicts[worst] = OUTLIER, 0
             for i in range(first, end):
                 low, high = (i, worst) if i < worst else (worst, i)
                 if puts[0, low] > puts[1, high] or calls[0, high] > calls[1, low]:
                     conflicts[i] -= 1
-    return wrong
