@@ -7,12 +7,16 @@ from mfiv.implied.black import Floats
 from mfiv.implied.blend import index_points
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.methods.cboe import CBOE
 from mfiv.implied.methods.jiang_tian import error_split
 from mfiv.implied.methods.jiang_tian import variance as jiang_tian
+from mfiv.implied.rows import figures
 from mfiv.implied.settings import IndexSettings
-from mfiv.implied.solved import Solved
+from mfiv.implied.solved import NONE, Blends, Solved, of_terms
+from mfiv.implied.terms import Flags
 from mfiv.markets.market import STANDARD_HORIZON
-from mfiv.tables.codes import STATUS
+from mfiv.tables.canonical import blank
+from mfiv.tables.codes import outcomes, reason_names
 from mfiv.tables.implied import CBOE_ERRORS
 from mfiv.tables.reasons import Reason
 
@@ -27,30 +31,44 @@ def cboe_errors(
     settings: IndexSettings,
 ) -> pl.DataFrame:
     """Either split stands without the other. With `robust` switched off, its columns are null."""
-    cboe = solved["cboe"]
-    plan = plans["cboe"].filter(pl.col("horizon_days") == STANDARD_HORIZON)
-    outcome = cboe.indices(plan).select("date", "horizon_days", "variance", "reason")
-    valued = outcome.filter(pl.col("reason").is_null()).select("date", "variance")
-    plan = valued.join(plan, on="date", maintain_order="left")
-    errors = outcome.join(_against_curve(cboe, plan, chains, curves, settings), "date", "left")
-    if robust := solved.get("robust"):
-        own = plans["robust"].filter(pl.col("horizon_days") == STANDARD_HORIZON)
-        best = valued.select("date").join(robust.indices(own), "date", maintain_order="left")
-        errors = errors.join(_against_robust(cboe, robust, plan, best), "date", "left")
-        errors = errors.with_columns(robust_reason=pl.coalesce("reason", "robust_reason"))
-    else:
-        unknown = {name: kind for name, kind in CBOE_ERRORS.schema.items() if "robust" in name}
-        errors = pl.concat([errors, pl.DataFrame(schema=unknown)], how="diagonal")
-    no_curve = pl.when(pl.col("total").is_null()).then(pl.lit(Reason.FIT_FAILED.code))
-    return errors.with_columns(
-        cboe=100 * pl.col("variance").sqrt(), reason=pl.coalesce("reason", no_curve)
-    ).with_columns(status=STATUS)
+    plan = plans["cboe"].filter(horizon_days=STANDARD_HORIZON)
+    cboe = _only(solved["cboe"], plan, settings)
+    blends = cboe.blends(plan)
+    quoted = _variance_at_horizon(plan, chains, curves, settings)
+    split = _against_curve(cboe, blends, quoted, settings)
+    is_split = np.isfinite(sum(split.values()))
+    reason = np.where(is_split | (blends.reason != Reason.OK), blends.reason, Reason.FIT_FAILED)
+    columns = [
+        *figures(cboe=index_points(blends.variance), **_where(is_split, split)),
+        pl.Series("interpolation_measured", ~np.isnan(quoted)).set(pl.Series(~is_split), None),
+        *outcomes(reason),
+    ]
+    errors = plan["date", "horizon_days"].hstack(columns)
+    if not (robust := solved.get("robust")):
+        absent = (column for column in CBOE_ERRORS.schema.items() if "robust" in column[0])
+        return errors.with_columns(blank(*column) for column in absent)
+    best = robust.blends(plans["robust"].filter(horizon_days=STANDARD_HORIZON))
+    is_valued = blends.reason == Reason.OK
+    against = figures(**_where(is_valued, _against_robust(cboe, blends, robust, best)))
+    why_not = reason_names(np.where(is_valued, best.reason, blends.reason))
+    return errors.hstack([*against, why_not.alias("robust_reason")])
 
 
-def _against_robust(
-    cboe: Solved, robust: Solved, plan: pl.DataFrame, best: pl.DataFrame
-) -> pl.DataFrame:
-    """`cboe` less `best`, which is `robust`'s index for each row of `plan`.
+def _only(cboe: Solved, plan: pl.DataFrame, settings: IndexSettings) -> Solved:
+    """With just the terms that `plan` blends, so that no other is split."""
+    blends = cboe.blends(plan)
+    places = np.setdiff1d([blends.near, blends.next], [NONE])
+    terms = cboe.terms.take(places)
+    results = CBOE.variances(terms, settings)
+    return Solved(cboe.method, cboe.ids[places], cboe.keys[places], terms, results)
+
+
+def _where(is_known: Flags, columns: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: np.where(is_known, values, np.nan) for name, values in columns.items()}
+
+
+def _against_robust(cboe: Solved, own: Blends, robust: Solved, best: Blends) -> dict[str, Floats]:
+    """Cboe's `own` index less the `best`.
 
     It is split into parts where both blend the same expiries, so that none is interpolation. They
     differ only in a market whose smiles have a rule of their own, as a stock's do.
@@ -60,25 +78,16 @@ def _against_robust(
     known[0, at] = robust.results.variance[of_robust]
     known[1, at] = robust.results.per_term["extrapolated_share"][of_robust]
     split = error_split.split_against(cboe.terms, cboe.results, *known)
-    near, following, w = cboe.pairs(plan)
-    variance, reference = plan["variance"].to_numpy(), best["variance"].to_numpy()
-    is_split = ~np.isnan(reference)
-    for end, places in (("near", near), ("next", following)):
-        for part in ("expiry", "settlement"):
-            is_same = best[f"{end}_{part}"].eq_missing(cboe.keys[part].gather(places))
-            is_split &= is_same.to_numpy()
-    parts = {
-        name: np.where(is_split, w.blend(split[name][near], split[name][following]), np.nan)
-        for name in _TERM_PARTS
-    }
-    columns = _in_both_units(parts | {"total": variance - reference}, variance, reference)
-    columns["total_lower"] = index_points(variance) - best["upper"].to_numpy()
-    columns["total_upper"] = index_points(variance) - best["lower"].to_numpy()
-    return (
-        best.select("date", robust="value", robust_reason="reason")
-        .with_columns(**{f"robust_{name}": values for name, values in columns.items()})
-        .fill_nan(None)
-    )
+    is_split = ~np.isnan(best.variance)
+    for ours, theirs in ((own.near, best.near), (own.next, best.next)):
+        is_split &= of_terms(cboe.ids, ours) == of_terms(robust.ids, theirs)
+    parts = _where(is_split, {name: own.of(split[name]) for name in _TERM_PARTS})
+    parts["total"] = own.variance - best.variance
+    columns = _in_both_units(parts, own.variance, best.variance)
+    columns["total_lower"] = index_points(own.variance) - best.upper
+    columns["total_upper"] = index_points(own.variance) - best.lower
+    named = {f"robust_{name}": values for name, values in columns.items()}
+    return {"robust": index_points(best.variance), **named}
 
 
 def _in_both_units(
@@ -91,26 +100,19 @@ def _in_both_units(
 
 
 def _against_curve(
-    cboe: Solved, plan: pl.DataFrame, chains: Chains, curves: Curves, settings: IndexSettings
-) -> pl.DataFrame:
-    """The parts of `cboe` less the reference, at 30 days, in variance and in index points.
+    cboe: Solved, own: Blends, quoted: Floats, settings: IndexSettings
+) -> dict[str, Floats]:
+    """The parts of Cboe's `own` index less the reference, in variance and in index points.
 
-    The reference is the `jiang_tian` curve of the expiry 30 days out. On a day with no such
-    expiry it is the same blend of the two terms' curves, so the interpolation part is zero.
+    The reference is the `jiang_tian` curve of the expiry 30 days out, which is `quoted`. On a day
+    with no such expiry it is the same blend of the two terms' curves, so the interpolation part is
+    zero.
     """
-    near, following, w = cboe.pairs(plan)
     split = error_split.split(cboe.terms, cboe.results, settings)
-    parts = {name: w.blend(split[name][near], split[name][following]) for name in _TERM_PARTS}
-    blended = w.blend(split["reference"][near], split["reference"][following])
-    quoted = _variance_at_horizon(plan, chains, curves, settings)
+    parts, blended = {name: own.of(split[name]) for name in _TERM_PARTS}, own.of(split["reference"])
     reference = np.where(np.isnan(quoted), blended, quoted)
-    variance = plan["variance"].to_numpy()
-    parts |= {"interpolation": blended - reference, "total": variance - reference}
-    columns = _in_both_units(parts, variance, reference)
-    errors = plan.select("date").with_columns(
-        reference=index_points(reference), **columns, interpolation_measured=~np.isnan(quoted)
-    )
-    return errors.filter(np.isfinite(sum(columns.values())))
+    parts |= {"interpolation": blended - reference, "total": own.variance - reference}
+    return {"reference": index_points(reference)} | _in_both_units(parts, own.variance, reference)
 
 
 def _variance_at_horizon(
@@ -119,7 +121,7 @@ def _variance_at_horizon(
     """For each row, the variance of the day's last expiry dated 30 days on. NaN if none."""
     found = {
         row: expiry.id
-        for row, day in enumerate(plan["date"])
+        for row, day in enumerate(plan["date"].to_list())
         for expiry in chains.listed[day]
         if expiry.days == STANDARD_HORIZON
     }

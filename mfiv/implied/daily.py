@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from mfiv.implied import rows
 from mfiv.implied.cboe_errors import cboe_errors
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
@@ -37,25 +38,25 @@ class DailyIndices:
         self._of_terms = doubts.term_doubts(self._solved, settings)
 
     def indices(self) -> pl.DataFrame:
-        rows = pl.concat(own.indices(self._plans[name]) for name, own in self._solved.items())
-        marked = doubts.mark_indices(rows, self._of_days, self._of_terms)
+        blended = rows.indices(self._solved.values(), self._plans)
+        marked = doubts.mark_indices(blended, self._of_days, self._of_terms)
         return doubts.blame_null_quotes(marked, self._days)
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """A table whose method is switched off is left out."""
         solved, chains, days = self._solved, self._chains, self._days
-        terms = pl.concat(own.term_variances() for own in solved.values())
+        terms = rows.term_variances(solved.values())
         tables = {
             "term_variances": doubts.mark_terms(terms, self._of_days, self._of_terms),
             "indices": self.indices(),
-            "method_drops": pl.concat(own.drops() for own in solved.values()),
+            "method_drops": rows.drops(solved.values()),
         }
         if cboe := solved.get("cboe"):
             errors = cboe_errors(solved, self._plans, chains, self._curves, self._settings)
             skews = skew_indices(chains, days, self._curves, chains.calendar.market)
-            tables["contributions"] = cboe.contributions()
+            tables["contributions"] = rows.contributions(cboe)
             tables["cboe_errors"] = doubts.blame_null_quotes(errors, days)
             tables["skew_indices"] = doubts.blame_null_quotes(skews, days)
         if collocation := solved.get("collocation"):
-            tables["smile_fits"] = collocation.smile_fits()
+            tables["smile_fits"] = rows.smile_fits(collocation)
         return tables

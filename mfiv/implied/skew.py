@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from mfiv.implied import rows
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.solve import solve
+from mfiv.implied.solved import of_terms
 from mfiv.markets.market import ALWAYS, STANDARD_HORIZON, Market
-from mfiv.tables.codes import STATUS
+from mfiv.tables.codes import outcomes
 from mfiv.tables.reasons import Reason
 
 _CBOE = IndexSettings(methods=("cboe",), horizons=(STANDARD_HORIZON,))
@@ -22,22 +24,18 @@ def skew_indices(
 ) -> pl.DataFrame:
     """From the two nearest monthlies, as the published index is; else from the index's terms."""
     monthly = replace(market, expiry_rule=((ALWAYS, "monthly"),))
-    first, second = (plans(chains, days, rules, _CBOE)["cboe"] for rules in (monthly, market))
-    found = first["reason"].is_null()
-    plan = pl.concat([first.filter(found), second.filter(~found)])
+    plan = plans(chains, days, monthly, _CBOE)["cboe"]
+    if not (found := plan["reason"].is_null()).all():
+        others = plans(chains, days, market, _CBOE)["cboe"]
+        plan = pl.concat([plan.filter(found), others.filter(~found)])
     cboe = solve(chains, {"cboe": plan}, curves, _CBOE)["cboe"]
-    paired = plan.filter(pl.col("reason").is_null())
-    near, following, weights = cboe.pairs(paired)
-    skewness = cboe.results.per_term["skewness"]
-    value = 100 - 10 * (
-        weights.in_time * skewness[near] + (1 - weights.in_time) * skewness[following]
-    )
-    values = paired.select("date").with_columns(value=value).filter(np.isfinite(value))
-    undefined = pl.when(pl.col("value").is_null()).then(pl.lit(Reason.NEGATIVE_VARIANCE.code))
-    return (
-        cboe.indices(plan)
-        .drop("value")
-        .join(values, on="date", how="left")
-        .with_columns(reason=pl.coalesce("reason", undefined))
-        .with_columns(value=pl.when(pl.col("reason").is_null()).then("value"), status=STATUS)
-    )
+    blends, skewness = cboe.blends(plan), cboe.results.per_term["skewness"]
+    near, following = (of_terms(skewness, end) for end in (blends.near, blends.next))
+    value = 100 - 10 * (blends.weights.in_time * near + (1 - blends.weights.in_time) * following)
+    reason = blends.reason
+    reason[(reason == Reason.OK) & ~np.isfinite(value)] = Reason.NEGATIVE_VARIANCE
+    expiries = rows.indices([cboe], {"cboe": plan})[
+        "date", "horizon_days", "near_expiry", "next_expiry"
+    ]
+    values = rows.figures(value=np.where(reason == Reason.OK, value, np.nan))
+    return expiries.hstack([*values, *outcomes(reason)])

@@ -32,7 +32,8 @@ def solve(
     @cache  # most methods need the same expiries
     def taken(ids: tuple[int, ...], as_quoted: bool) -> tuple[pl.DataFrame, Terms]:
         held, source = (every, batch) if as_quoted else (fitted, european)
-        return keys[np.searchsorted(every, ids)], source.take(np.searchsorted(held, ids))
+        terms = source if len(ids) == len(held) else source.take(np.searchsorted(held, ids))
+        return keys[np.searchsorted(every, ids)], terms
 
     solved = {}
     for name, ids in needed.items():
@@ -57,5 +58,5 @@ def _needed(method: str, chains: Chains, plan: pl.DataFrame, settings: IndexSett
         least = EVERY_METHOD[method].min_days(settings)
         ids = [e.id for listed in chains.listed.values() for e in listed if e.days >= least]
     else:
-        ids = [n for end in ("near", "next") for n in plan[end].to_list() if n is not None]
+        ids = [n for n in (*plan["near"].to_list(), *plan["next"].to_list()) if n is not None]
     return np.unique(np.array(ids, dtype=np.int64))

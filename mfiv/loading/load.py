@@ -125,15 +125,16 @@ def _attempt(options: ReadOptions, spool: Spool, task: Task) -> Entry | InputErr
     return Entry(file.name, file.signature, content, how or task.if_new, tables)
 
 
-def waves(tasks: list[Task], most_bytes: int) -> Iterator[list[Task]]:
+def waves(tasks: list[Task], least_bytes: int) -> Iterator[list[Task]]:
+    """What is left over joins the last wave, since each may write a month anew."""
     wave: list[Task] = []
-    size = 0
+    size, left = 0, sum(task.file.size for task in tasks)
     for task in tasks:
-        if wave and size + task.file.size > most_bytes:
+        wave.append(task)
+        size, left = size + task.file.size, left - task.file.size
+        if size >= least_bytes and left >= least_bytes:
             yield wave
             wave, size = [], 0
-        wave.append(task)
-        size += task.file.size
     if wave:
         yield wave
 

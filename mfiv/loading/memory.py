@@ -26,4 +26,5 @@ def used_rows(kind: Kind, market: Market, staged: Sequence[Staged]) -> pl.DataFr
     frames = [rows for month in months.values() for rows in month.rows()]
     if not table.monthly:
         frames = [with_loads(kind, market, pl.DataFrame(schema=table.schema), staged).lazy()]
-    return pl.concat(frames).filter(IS_USED).drop("replaced").collect()
+    joined = pl.concat(rows.cast({"source": pl.String}) for rows in frames)
+    return joined.filter(IS_USED).drop("replaced").collect(engine="in-memory")

@@ -109,10 +109,16 @@ class Month:
         whole = [p for p in parts if p[0] in self._settled and p not in self._split]
         lost = _among(part for part in whole if not parts[part].used)
         replaced = pl.when(pl.col("date").is_in(list(self._settled))).then(lost).otherwise(~IS_USED)
-        unsplit = pl.concat(map(self._plain, (self._stored, *self._new.values())))
+        if self._before.parts or not self._new:
+            plain, unsplit = partial(self._plain), [self._stored, *self._new.values()]
+        else:  # the keys are all known, which makes them quicker to store
+            plain, unsplit = (
+                partial(self._plain, source=pl.Enum([*self._new])),
+                [*self._new.values()],
+            )
         frames = [
-            unsplit.filter(~_among(gone)).with_columns(replaced=replaced),
-            *(self._plain(rows.lazy()) for part, rows in self._split.items() if part in parts),
+            pl.concat(map(plain, unsplit)).filter(~_among(gone)).with_columns(replaced=replaced),
+            *(plain(rows.lazy()) for part, rows in self._split.items() if part in parts),
         ]
         return [f.filter(IS_USED | ~_among(self._trimmed)) if self._trimmed else f for f in frames]
 
@@ -127,8 +133,8 @@ class Month:
         frames += [self._stored.filter(pl.col("source").is_in(stored))] if stored else []
         return pl.concat(self._plain(rows.filter(pl.col("date") == day)) for rows in frames)
 
-    def _plain(self, rows: pl.LazyFrame) -> pl.LazyFrame:
-        return rows.select(self._schema.names()).cast(self._schema)
+    def _plain(self, rows: pl.LazyFrame, **types: pl.DataType) -> pl.LazyFrame:
+        return rows.select(self._schema.names()).cast(pl.Schema({**self._schema, **types}))
 
     def _tell(self, loser: Claim, winner: Claim, loss: Loss) -> None:
         """Give a notice to whichever of the two is being loaded."""

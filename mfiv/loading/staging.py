@@ -4,13 +4,12 @@ import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import reduce
-from operator import xor
 
+import numpy as np
 import polars as pl
 
 from mfiv._errors import InputError
-from mfiv.implied.chain.runs import opens_run
+from mfiv.implied.chain.runs import run_bounds
 from mfiv.markets.calendar import calendar_of
 from mfiv.markets.market import Market
 from mfiv.readers.read import Notice, Panel, Reading
@@ -103,17 +102,19 @@ def _finished(staged: Staged, reading: Reading, market: Market) -> Staged:
 
 def _tallies(batch: pl.DataFrame, kind: Kind, *keys: str) -> pl.DataFrame:
     """Count and hash each day's rows. Order counts, since the last of two like rows is used."""
-    nulls, size = batch.null_count().row(0, named=True), max(len(batch), 1)
-    filled = {seed: pl.col(n) for seed, n in enumerate(SCHEMAS[kind]) if nulls[n] < size}
     # A null adds nothing, so a row's hash does not depend on which columns its batch fills.
-    row = reduce(xor, (_hash(cells, seed) for seed, cells in filled.items()))
-    before = pl.when(~opens_run(keys)).then(pl.col("row").shift().hash(1)).fill_null(0)
-    hashes = batch.select(*keys, row=row).select(*keys, link=(pl.col("row") ^ before).hash())
-    return hashes.group_by(keys).agg(pl.len(), pl.col("link").sum())
-
-
-def _hash(cells: pl.Expr, seed: int) -> pl.Expr:
-    return cells.to_physical().hash(seed) * cells.is_not_null()
+    row, nulls = np.zeros(len(batch), np.uint64), batch.null_count().row(0, named=True)
+    for seed, name in enumerate(SCHEMAS[kind]):
+        if nulls[name] < len(batch):
+            hashes = batch[name].to_physical().hash(seed)
+            row ^= (hashes * batch[name].is_not_null() if nulls[name] else hashes).to_numpy()
+    bounds = run_bounds(batch[key] for key in keys)
+    before = np.roll(pl.Series(row).hash(1).to_numpy(), 1)
+    before[bounds[:-1]] = 0
+    links = np.add.reduceat(pl.Series(row ^ before).hash().to_numpy(), bounds[:-1])
+    heads = {key: batch[key].gather(bounds[:-1]) for key in keys}
+    runs = pl.DataFrame(heads | {"len": np.diff(bounds), "link": links})
+    return runs.group_by(keys).sum() if len(runs) > 1 else runs
 
 
 def _past_the_calendar(last: date, market: Market) -> list[Notice]:

@@ -1,6 +1,7 @@
 """The canonical input frames. Times are the exchange's wall clock; `date` is its session."""
 
 from enum import StrEnum
+from functools import cache
 
 import polars as pl
 
@@ -65,3 +66,19 @@ SCHEMAS: dict[Kind, pl.Schema] = {
         }
     ),
 }
+
+
+def slim(rows: pl.DataFrame) -> pl.DataFrame:
+    """The same rows. A column that is all null becomes a constant, which takes no room or time."""
+    nulls = rows.null_count().row(0)
+    empty = (
+        (name, kind)
+        for (name, kind), n in zip(rows.schema.items(), nulls, strict=True)
+        if n == len(rows)
+    )
+    return rows.with_columns(blank(*column) for column in empty)
+
+
+@cache
+def blank(name: str, kind: pl.DataType) -> pl.Expr:
+    return pl.lit(None, kind).alias(name)

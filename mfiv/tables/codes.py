@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from mfiv.tables.reasons import Drop, Reason
 
 _REASONS = pl.Series([reason.code if reason else None for reason in Reason], dtype=pl.String)
+_CODES = {name: code for code, name in enumerate(_REASONS)}
+_STATUSES = pl.Series("status", ["ok", "failed"])
 _DROPS = pl.Series([drop.code for drop in Drop], dtype=pl.Enum([drop.code for drop in Drop]))
 
 STATUS = pl.when(pl.col("reason").is_null()).then(pl.lit("ok")).otherwise(pl.lit("failed"))
@@ -15,6 +17,17 @@ STATUS = pl.when(pl.col("reason").is_null()).then(pl.lit("ok")).otherwise(pl.lit
 def reason_names(codes: NDArray) -> pl.Series:
     """Null where the code is `Reason.OK`."""
     return _REASONS.gather(codes.astype(np.uint32))
+
+
+def reason_codes(names: pl.Series) -> NDArray[np.int8]:
+    """The inverse of `reason_names`."""
+    return np.array([_CODES[name] for name in names.to_list()], np.int8)
+
+
+def outcomes(codes: NDArray) -> tuple[pl.Series, pl.Series]:
+    """The columns `reason` and `status`."""
+    status = _STATUSES.gather((codes != Reason.OK).astype(np.uint32))
+    return reason_names(codes).alias("reason"), status
 
 
 def drop_names(codes: NDArray) -> pl.Series:

@@ -13,7 +13,7 @@ import polars as pl
 from mfiv.markets.market import Market
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files import shelf
-from mfiv.warehouse.files.parquet import Note, read_note, scan_files, write_file
+from mfiv.warehouse.files.parquet import Note, joined, read_note, scan_files, write_file
 from mfiv.warehouse.files.shelf import SHELF, Batch, Piece
 from mfiv.warehouse.home import Home
 
@@ -36,7 +36,7 @@ def by_month(days: Iterable[date]) -> dict[str, list[date]]:
 
 def conform(rows: pl.DataFrame, table: Table, market: str) -> pl.DataFrame:
     """`rows` with the market, and exactly the table's columns and types."""
-    return _conformed(rows.lazy(), table, market).collect()
+    return _columns(rows.lazy(), table, market).cast(table.schema).collect(engine="in-memory")
 
 
 def stored_markets(home: Home) -> dict[str, str]:
@@ -115,7 +115,11 @@ class Store:
 
     def _shared(self, path: Path, table: Table) -> pl.LazyFrame:
         pending = self.batch and self.batch.pending(path, self.market.name)
-        return pending.rows if pending else shelf.scan(path, table, self.market.name)
+        return (
+            pending.rows.cast(table.schema)
+            if pending
+            else shelf.scan(path, table, self.market.name)
+        )
 
     def read(self, table: Table, month: str = WHOLE) -> pl.DataFrame:
         return self.scan(table, [month]).collect()
@@ -145,12 +149,12 @@ class Store:
         note: Note | None = None,
     ) -> None:
         """Make `parts`, one after another, the whole of the month's file."""
-        rows = [_conformed(part.lazy(), table, self.market.name) for part in parts]
+        rows = [_columns(part.lazy(), table, self.market.name) for part in parts]
         path, name = self.path(table, month), self.market.name
         if not self.is_shared:
             write_file(path, table, rows, note or {})
             return
-        piece = Piece(pl.concat(rows or [pl.LazyFrame(schema=table.schema)]), note or {})
+        piece = Piece(joined(rows, table), note or {})
         if self.batch:
             self.batch.add(path, table, name, piece)
         else:
@@ -185,5 +189,5 @@ def together(stores: Sequence[Store], month: str) -> Iterator[Sequence[Store]]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _conformed(rows: pl.LazyFrame, table: Table, market: str) -> pl.LazyFrame:
-    return rows.with_columns(market=pl.lit(market)).select(table.schema.names()).cast(table.schema)
+def _columns(rows: pl.LazyFrame, table: Table, market: str) -> pl.LazyFrame:
+    return rows.with_columns(market=pl.lit(market, pl.Enum([market]))).select(table.schema.names())

@@ -14,10 +14,12 @@ from mfiv.implied.chain.runs import run_bounds
 from mfiv.implied.terms import Indices, Terms, build_terms, row_ranges
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
+from mfiv.tables.canonical import SETTLEMENT
 from mfiv.tables.reasons import Caveat
 
 TERM = ("date", "expiry", "settlement")
 _PRICES = ("strike", "call_bid", "call_ask", "put_bid", "put_ask", "call_last", "put_last")
+_MINUTE = timedelta(minutes=1)
 
 
 class Extras(NamedTuple):
@@ -47,42 +49,39 @@ class Chains:
         self.calendar = calendar
         self._term = tuple(dict.fromkeys((self._key, *TERM)))
         self._parity: dict[date, dict[int, tuple[float, bool]]] = {}
-        bounds, rated = run_bounds(clean, self._term), clean["rate"].fill_null(strategy="backward")
-        has_rate = np.logical_or.reduceat(clean["rate"].is_not_null().to_numpy(), bounds[:-1])
-        runs = clean.select(self._term)[bounds[:-1]].with_row_index("id")
-        runs = runs.with_columns(
-            first=bounds[:-1],
-            len=np.diff(bounds),
-            rate=pl.when(pl.Series(has_rate)).then(rated.gather(bounds[:-1])),
-        )
-        quoted_at = dict(zip(days[self._key], days["quote_time"], strict=True))
+        self._bounds = bounds = run_bounds(clean[self._term])
+        runs = clean[self._term][bounds[:-1]]
+        quoted_at = dict(zip(days[self._key].to_list(), days["quote_time"].to_list(), strict=True))
         settles = cache(calendar.settlement_time)
         kinds = cache(lambda expiry: (calendar.is_weekly(expiry), calendar.is_monthly(expiry)))
         self.listed: dict[date, list[Expiry]] = {day: [] for day in quoted_at}
         minutes = []
-        terms = runs.select(*TERM, chain=self._key).iter_rows()
-        for number, (day, expiry, settlement, chain) in enumerate(terms):
-            left = (settles(expiry, settlement) - quoted_at[chain]) // timedelta(minutes=1)
+        self._rows = runs.rows()
+        for number, (chain, *_) in enumerate(self._rows):
+            day, expiry, settlement = self._rows[number][-len(TERM) :]
+            left = (settles(expiry, settlement) - quoted_at[chain]) // _MINUTE
             minutes.append(left)
             if left > 0:
                 entry = Expiry(number, expiry, (expiry - day).days, left, *kinds(expiry))
                 self.listed[chain].append(entry)
-        self.expiries = runs.with_columns(minutes=pl.Series(minutes, dtype=pl.Int64))
+        self._minutes = np.array(minutes, np.int64)
+        self.expiries = runs.with_columns(
+            pl.col("settlement").cast(SETTLEMENT), minutes=self._minutes
+        )
 
     def batch(self, ids: Indices, curves: Curves) -> tuple[pl.DataFrame, Terms]:
         """The expiries with these ascending ids: their keys with years and rates, and arrays."""
-        keys = self.expiries[ids]
-        start, rows = row_ranges(keys["first"].to_numpy(), keys["len"].to_numpy())
-        years = keys["minutes"].to_numpy() / MINUTES_A_YEAR
-        rate, source, caveat = self._rates(keys, curves)
+        start, rows = self._rows_of(ids)
+        years = self._minutes[ids] / MINUTES_A_YEAR
+        rate, source, caveat = self._rates(ids, curves)
         terms = build_terms(start, years, rate, *(prices[rows] for prices in self._prices))
-        described = keys.select(*self._term, "minutes").with_columns(
-            years=years,
-            rate=rate,
-            rate_source=pl.Series(source, dtype=pl.String),
-            caveat=pl.Series([doubt.code if doubt else None for doubt in caveat], dtype=pl.String),
-        )
-        return described, terms
+        described = [
+            pl.Series("years", years),
+            pl.Series("rate", rate),
+            pl.Series("rate_source", source, pl.String),
+            pl.Series("caveat", [doubt.code if doubt else None for doubt in caveat], pl.String),
+        ]
+        return self.expiries[ids].hstack(described), terms
 
     def as_european(self, terms: Terms) -> Terms:
         """Terms of `batch`, less any premium for early exercise."""
@@ -100,23 +99,28 @@ class Chains:
         return np.minimum.reduceat(bid_on, self.expiries["first"].to_numpy())
 
     def extras(self, ids: Indices) -> Extras:
-        keys = self.expiries[ids]
-        start, rows = row_ranges(keys["first"].to_numpy(), keys["len"].to_numpy())
+        start, rows = self._rows_of(ids)
         given = self._clean.select(Extras._fields)[rows]
         term = pl.Series(np.repeat(np.arange(len(ids)), np.diff(start)))
         forwards = given.group_by(term=term, maintain_order=True).agg(pl.col("forward").median())
         by_row = (given[name].to_numpy() for name in Extras._fields[1:])
         return Extras(forwards["forward"].to_numpy(), *by_row)
 
-    def _rates(self, keys: pl.DataFrame, curves: Curves) -> tuple[Floats, list[str], list[Caveat]]:
+    def _rows_of(self, ids: Indices) -> tuple[Indices, Indices]:
+        return row_ranges(self._bounds[ids], self._bounds[ids + 1] - self._bounds[ids])
+
+    def _rates(self, ids: Indices, curves: Curves) -> tuple[Floats, list[str], list[Caveat]]:
         """The quotes' own rate, else a near tenor's, the market's, parity's, or one in doubt."""
-        market = self.calendar.market
-        rate = keys["rate"].to_numpy(writable=True)
+        market, rate = self.calendar.market, self._given_rates[ids]
         source, caveat = ["quotes"] * len(rate), [Caveat.NONE] * len(rate)
-        lacking = keys.with_row_index("at").filter(np.isnan(rate)).group_by("date")
-        for day, places, ids, expiries in lacking.agg("at", "id", "expiry").iter_rows():
-            on_curve, usual = curves.rates(day, expiries), in_force(market.rate, day)
-            for at, number, curve_rate, is_near in zip(places, ids, *on_curve, strict=True):
+        lacking: dict[date, list[tuple[int, date]]] = {}
+        for at in np.flatnonzero(np.isnan(rate)).tolist():
+            day, expiry, _ = self._rows[ids[at]][-len(TERM) :]
+            lacking.setdefault(day, []).append((at, expiry))
+        for day, own in lacking.items():
+            on_curve = curves.rates(day, [expiry for _, expiry in own])
+            usual = in_force(market.rate, day)
+            for (at, _), curve_rate, is_near in zip(own, *on_curve, strict=True):
                 rate[at], source[at] = curve_rate, "curve"
                 if market.prices_in_underlying:
                     rate[at], source[at] = 0.0, "market"
@@ -129,8 +133,8 @@ class Chains:
                     if np.isnan(curve_rate):
                         rate[at], source[at], caveat[at] = 0.0, "assumed", Caveat.DOUBTFUL_RATE
                     continue
-                chain = keys[self._key][at]
-                implied, is_sound = self._parity_rates(chain).get(number, (np.nan, False))
+                chain = self._rows[ids[at]][0]
+                implied, is_sound = self._parity_rates(chain).get(ids[at], (np.nan, False))
                 if is_sound or np.isnan(curve_rate):
                     rate[at], source[at] = implied, "parity"
                 if not is_sound and not np.isnan(rate[at]):
@@ -140,15 +144,16 @@ class Chains:
     def _parity_rates(self, day: date) -> dict[int, tuple[float, bool]]:
         """By id, the rate that each of the day's expiries implies, and whether it is sound."""
         if day not in self._parity:
-            ids = [expiry.id for expiry in self.listed[day]]
-            keys = self.expiries[ids]
-            start, rows = row_ranges(keys["first"].to_numpy(), keys["len"].to_numpy())
-            strikes, gaps = (column[rows] for column in self._call_less_put)
-            years = keys["minutes"].to_numpy() / MINUTES_A_YEAR
+            ids = np.array([expiry.id for expiry in self.listed[day]], np.int64)
+            start, rows = self._rows_of(ids)
+            strikes, call_bid, call_ask, put_bid, put_ask = (x[rows] for x in self._prices[:5])
+            gaps = (call_bid + call_ask - put_bid - put_ask) / 2
+            gaps[~((call_bid > 0) & (put_bid > 0))] = np.nan
+            years = self._minutes[ids] / MINUTES_A_YEAR
             spans = zip(start[:-1], start[1:], years, strict=True)
             own = np.array([parity_rate(strikes[a:b], gaps[a:b], t) for a, b, t in spans])
             self._parity[day] = dict(
-                zip(ids, zip(*reconciled(own, years), strict=True), strict=True)
+                zip(ids.tolist(), zip(*reconciled(own, years), strict=True), strict=True)
             )
         return self._parity[day]
 
@@ -157,9 +162,11 @@ class Chains:
         return [self._clean[name].to_numpy() for name in _PRICES]
 
     @cached_property
-    def _call_less_put(self) -> tuple[Floats, Floats]:
-        """Each row's strike, and the difference of its mids where both sides have a bid."""
-        two_sided = (pl.col("call_bid") > 0) & (pl.col("put_bid") > 0)
-        gap = (pl.col("call_bid") + pl.col("call_ask") - pl.col("put_bid") - pl.col("put_ask")) / 2
-        gaps = self._clean.select(pl.when(two_sided).then(gap)).to_series()
-        return self._clean["strike"].to_numpy(), gaps.to_numpy()
+    def _given_rates(self) -> Floats:
+        """The first that each expiry's quotes give, or NaN."""
+        given, rates = self._clean["rate"], np.full(len(self._minutes), np.nan)
+        if given.count():
+            rows = given.is_not_null().arg_true().to_numpy()
+            ids, first = np.unique(np.searchsorted(self._bounds, rows, "right") - 1, True)
+            rates[ids] = given.to_numpy()[rows[first]]
+        return rates

@@ -1,5 +1,6 @@
 """Raw quotes to one row a strike. Each quote that is left out keeps its reason."""
 
+import math
 from collections.abc import Collection
 from datetime import date, timedelta
 
@@ -7,15 +8,16 @@ import numpy as np
 import polars as pl
 
 from mfiv.implied.chain.adjusted import is_adjusted
-from mfiv.implied.chain.chains import chain_key
+from mfiv.implied.chain.chains import TERM, chain_key
 from mfiv.implied.chain.levels import chain_levels
-from mfiv.implied.chain.runs import in_order, opens_run
+from mfiv.implied.chain.runs import in_order, numbers_of, opens_run, run_bounds, taken
 from mfiv.implied.chain.saves import snapshot_of_each_day
 from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, rows_of
 from mfiv.implied.chain.stale import stale_days
+from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import OPTION_TYPE, SETTLEMENT
+from mfiv.tables.canonical import OPTION_TYPE, SETTLEMENT, slim
 from mfiv.tables.codes import STATUS, drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
@@ -23,11 +25,17 @@ _STRIKE = ("date", "expiry", "settlement", "strike")
 _TYPES = pl.Schema({"settlement": SETTLEMENT, "type": OPTION_TYPE})
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
-_FAULTS = {
-    Drop.NULL: ~IS_QUOTED,
-    Drop.NEGATIVE: (_BID < 0) | (_ASK < 0),
-    Drop.CROSSED: _BID > _ASK,
-}
+_QUOTED = ("bid", "ask", "last", "mark", "delta")
+_DAYS = pl.Schema(
+    {
+        "date": pl.Date(),
+        **dict.fromkeys(("quote_time", "first_stamp", "last_stamp"), pl.Datetime("us")),
+        **dict.fromkeys(("has_others", "before_close"), pl.Boolean()),
+        **dict.fromkeys(("quotes", "kept", "unquoted"), pl.Int64()),
+        **dict.fromkeys(("level", "level_vol"), pl.Float64()),
+        **dict.fromkeys(("reason", "detail", "caveat"), pl.String()),
+    }
+)
 
 
 def clean_quotes(
@@ -42,8 +50,10 @@ def clean_quotes(
     `days`, against which a stale chain shows.
     """
     snapshots = snapshot_of_each_day(quotes, calendar, max_age)
-    rows = rows_of(quotes, snapshots).drop("source").cast(_TYPES).collect()
-    own = rows.filter(pl.col("date").is_in(list(days)))
+    chosen = rows_of(quotes, snapshots) if any(s.has_others for s in snapshots) else quotes
+    own = rows = _collected(chosen)
+    if any(s.date not in days for s in snapshots):
+        own = rows.filter(pl.col("date").is_in(list(days)))
     wanted = [s for s in snapshots if s.date in days]
     return clean_snapshots(own, wanted, stale_days(rows, calendar), calendar)
 
@@ -52,17 +62,18 @@ def clean_snapshots(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: dict[date, str], calendar: Calendar
 ) -> dict[str, pl.DataFrame]:
     """The same tables, from the rows of one snapshot a day."""
-    rows = in_order(rows.cast(_TYPES).rechunk(), (*_STRIKE, "type", "quote_time"))
-    rows = rows.with_columns(_zero_asks_as_zero_bids([s.date for s in snapshots], calendar))
+    rows = in_order(rows.cast(_TYPES), (*_STRIKE, "type", "quote_time"))
+    rows = _zero_asks_as_zero_bids(rows, [s.date for s in snapshots], calendar)
     drops = _drops(rows, snapshots, stale, calendar)
-    kept = rows.filter(drops == Drop.KEPT)
-    rejected = rows.select("date", *OPTION, "bid", "ask").filter(drops != Drop.KEPT)
-    clean = by_strike(with_lone_marks(kept, _marks(rows.filter(drops == Drop.NULL))))
-    sessions = _days(snapshots, rows, kept, stale, calendar)
+    is_kept = drops == Drop.KEPT
+    rejected = rows[("date", *OPTION, "bid", "ask")][np.flatnonzero(~is_kept)]
+    kept = rows if rejected.is_empty() else rows.filter(is_kept)
+    clean = by_strike(with_lone_marks(kept, _marks(rows[np.flatnonzero(drops == Drop.NULL)])))
+    counts = _counts(rows, is_kept)
     return {
-        "quote_days": sessions.join(chain_levels(clean), "date", "left", maintain_order="left"),
+        "quote_days": _days(snapshots, counts, chain_levels(clean), stale, calendar),
         "clean_quotes": clean,
-        "rejected_quotes": rejected.with_columns(reason=drop_names(drops[drops != Drop.KEPT])),
+        "rejected_quotes": rejected.with_columns(reason=drop_names(drops[~is_kept])),
     }
 
 
@@ -70,56 +81,70 @@ def quotes_and_marks(
     rows: pl.LazyFrame, day: date, calendar: Calendar
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Those of a day's rows whose bid and ask pass cleaning, and those with only a mark."""
-    mended = rows.drop("source").with_columns(_zero_asks_as_zero_bids([day], calendar))
-    read = mended.cast(_TYPES).collect()
-    return read.filter(~pl.any_horizontal(_FAULTS.values())), _marks(read.filter(~IS_QUOTED))
+    read = _zero_asks_as_zero_bids(_collected(rows), [day], calendar)
+    faults = _faults(read)
+    is_sound = ~np.logical_or.reduce(list(faults.values()))
+    return read.filter(is_sound), _marks(read[np.flatnonzero(faults[Drop.NULL])])
 
 
-def _zero_asks_as_zero_bids(days: list[date], calendar: Calendar) -> list[pl.Expr]:
+def _collected(quotes: pl.LazyFrame) -> pl.DataFrame:
+    return slim(quotes.drop("source").cast(_TYPES).collect()).rechunk()
+
+
+def _zero_asks_as_zero_bids(
+    rows: pl.DataFrame, days: list[date], calendar: Calendar
+) -> pl.DataFrame:
     """Where the rule counts a zero ask it becomes 0/0, and elsewhere 0/0 becomes no quote."""
+    if not (rows["ask"] == 0).any() and not math.isnan(rows["bid"].sum() + rows["ask"].sum()):
+        return rows
     rule = calendar.market.zero_ask_stops_walk
     counts = pl.col("date").is_in([day for day in days if in_force(rule, day)])
-    bid, ask = pl.col("bid").fill_nan(None), pl.col("ask").fill_nan(None)
-    return [
-        pl.when(counts & (ask == 0)).then(0.0).otherwise(bid).alias("bid"),
-        pl.when(~counts & (ask == 0) & (bid == 0)).then(None).otherwise(ask).alias("ask"),
-    ]
+    bid, ask = _BID.fill_nan(None), _ASK.fill_nan(None)
+    return rows.with_columns(
+        bid=pl.when(counts & (ask == 0)).then(0.0).otherwise(bid),
+        ask=pl.when(~counts & (ask == 0) & (bid == 0)).then(None).otherwise(ask),
+    )
+
+
+def _faults(rows: pl.DataFrame) -> dict[Drop, Flags]:
+    bid, ask = rows["bid"].to_numpy(), rows["ask"].to_numpy()
+    return {
+        Drop.NULL: ~(np.isfinite(bid) & np.isfinite(ask)),
+        Drop.NEGATIVE: (bid < 0) | (ask < 0),
+        Drop.CROSSED: bid > ask,
+    }
 
 
 def _drops(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: Collection[date], calendar: Calendar
 ) -> np.ndarray:
     """Each row's `Drop`. Rows are sorted by option, and repeats by time and file order."""
-    expired = pl.col("expiry") < pl.col("date")
-    for settlement in ("AM", "PM"):
-        over = [
-            s.date for s in snapshots if s.as_of >= calendar.settlement_time(s.date, settlement)
-        ]
-        expired |= (
-            (pl.col("expiry") == pl.col("date"))
-            & (pl.col("settlement") == settlement)
-            & pl.col("date").is_in(over)
-        )
-    tests = {
-        Drop.STALE: pl.col("date").is_in(list(stale)),
-        Drop.EXPIRED: expired,
-        Drop.ADJUSTED: is_adjusted(calendar.market, IS_QUOTED),
-        **_FAULTS,
-    }
-    first_fault = pl.coalesce(
-        *(pl.when(test).then(pl.lit(drop.value, pl.Int8)) for drop, test in tests.items()),
-        pl.lit(Drop.KEPT.value, pl.Int8),
-    )
-    option = opens_run((*_STRIKE, "type")).cum_sum()
-    marked = rows.select(drop=first_fault, option=option)
-    drops = marked["drop"].to_numpy(writable=True)
-    sound = np.flatnonzero(drops == Drop.KEPT)
-    options = marked["option"].to_numpy()[sound]
-    drops[sound[:-1][options[:-1] == options[1:]]] = Drop.DUPLICATE
+    as_of, terms = {s.date: s.as_of for s in snapshots}, run_bounds(rows[TERM])
+
+    def of_term(day: date, expiry: date, settlement: str) -> Drop:
+        if day in stale:
+            return Drop.STALE
+        is_over = expiry == day and as_of[day] >= calendar.settlement_time(day, settlement)
+        return Drop.EXPIRED if is_over or expiry < day else Drop.KEPT
+
+    by_term = np.array([of_term(*term) for term in rows[TERM][terms[:-1]].rows()], np.int8)
+    drops = np.repeat(by_term, np.diff(terms))
+    adjusted = rows.select(is_adjusted(calendar.market, IS_QUOTED)).to_series().to_numpy()
+    for drop, is_at_fault in ({Drop.ADJUSTED: adjusted} | _faults(rows)).items():
+        if is_at_fault.any():
+            drops[is_at_fault & (drops == Drop.KEPT)] = drop
+    opens = opens_run(rows["strike", "type"])
+    opens[terms[:-1]] = True
+    if not opens.all():
+        sound = np.flatnonzero(drops == Drop.KEPT)
+        options = np.cumsum(opens)[sound]
+        drops[sound[:-1][options[:-1] == options[1:]]] = Drop.DUPLICATE
     return drops
 
 
 def _marks(unquoted: pl.DataFrame) -> pl.DataFrame:
+    if unquoted.is_empty():
+        return unquoted
     nulls = (pl.lit(None, pl.Float64).alias(side) for side in ("bid", "ask"))
     return unquoted.filter(pl.col("mark") > 0).with_columns(nulls)
 
@@ -135,60 +160,53 @@ def with_lone_marks(kept: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
 
 def by_strike(kept: pl.DataFrame) -> pl.DataFrame:
     """Put each strike's call and put, which are neighbours in `kept`, on one row."""
-    strike = dict.fromkeys((chain_key(kept), *_STRIKE))
-    is_call = pl.col("type") == "C"
-    put_follows = ~pl.col("opens").shift(-1, fill_value=True)
-    traded_today = pl.col("last_trade_time").dt.date().fill_null(pl.col("date")) >= pl.col("date")
+    strike = tuple(dict.fromkeys((chain_key(kept), *_STRIKE)))
+    bounds, is_put = run_bounds(kept[strike]), numbers_of(kept["type"]) == 1
+    if kept["last_trade_time"].count():
+        traded = pl.col("last_trade_time").dt.date().fill_null(pl.col("date"))
+        kept = kept.with_columns(last=pl.when(traded >= pl.col("date")).then("last"))
+    first, last = bounds[:-1], bounds[1:] - 1
+    sides = []
+    for side, row, is_absent in (("call", first, is_put[first]), ("put", last, ~is_put[last])):
+        own = taken(kept[_QUOTED], row, is_absent)
+        own.columns = [f"{side}_{name}" for name in _QUOTED]
+        sides.append(own)
+    shared = kept[(*strike, "rate", "forward")][first]
+    partial = [name for name in ("rate", "forward") if 0 < kept[name].null_count() < len(kept)]
+    shared = shared.with_columns(pl.coalesce(name, kept[name].gather(last)) for name in partial)
+    return pl.concat([shared, *sides], how="horizontal")
 
-    def put(name: str) -> pl.Expr:
-        return pl.when(~is_call).then(name).when(put_follows).then(pl.col(name).shift(-1))
 
-    prices = ("bid", "ask", "last", "mark", "delta")
-    return (
-        kept.with_columns(opens=opens_run(strike), last=pl.when(traded_today).then("last"))
-        .select(
-            *strike,
-            *(pl.when(is_call).then(name).alias(f"call_{name}") for name in prices),
-            *(put(name).alias(f"put_{name}") for name in prices),
-            *(pl.coalesce(name, put(name)) for name in ("rate", "forward")),
-            "opens",
-        )
-        .filter("opens")
-        .drop("opens")
-    )
+def _counts(rows: pl.DataFrame, is_kept: Flags) -> dict[date, list[int]]:
+    """Each day's number of quotes, of those that are kept, and of those with no ask."""
+    bounds, ask = run_bounds([rows["date"]]), rows["ask"].to_numpy()
+    marked = (np.flatnonzero(flags) for flags in (~is_kept, np.isnan(ask) | (ask == 0)))
+    dropped, unquoted = (np.diff(np.searchsorted(some, bounds)) for some in marked)
+    counts = np.array([np.diff(bounds), np.diff(bounds) - dropped, unquoted]).T.tolist()
+    return dict(zip(rows["date"].gather(bounds[:-1]).to_list(), counts, strict=True))
 
 
 def _days(
     snapshots: list[Snapshot],
-    rows: pl.DataFrame,
-    kept: pl.DataFrame,
+    counts: dict[date, list[int]],
+    levels: pl.DataFrame,
     stale: dict[date, str],
     calendar: Calendar,
 ) -> pl.DataFrame:
-    read, usable = (dict(frame.group_by("date").len().iter_rows()) for frame in (rows, kept))
-    no_ask = (pl.col("ask").fill_null(0) == 0).sum()
-    unquoted = dict(rows.group_by("date").agg(no_ask).iter_rows())
-    overnight = {
-        s.date: f"the chain was saved at {s.last:%Y-%m-%d %H:%M}, so it may hold overnight quotes"
-        for s in snapshots
-        if s.date not in stale and calendar.is_overnight(s.date, s.last)
-    }
+    def doubt(s: Snapshot) -> tuple[str | None, str | None, str | None]:
+        if s.date in stale:
+            return Reason.STALE_QUOTES.code, stale[s.date], None
+        if not calendar.is_overnight(s.date, s.last):
+            return None, None, None
+        detail = f"the chain was saved at {s.last:%Y-%m-%d %H:%M}, so it may hold overnight quotes"
+        return None, detail, Caveat.OVERNIGHT_QUOTES.code
+
+    level = {day: figures for day, *figures in levels.rows()}
     days = [
-        {
-            "date": s.date,
-            "quote_time": s.as_of,
-            "first_stamp": s.first,
-            "last_stamp": s.last,
-            "has_others": s.has_others,
-            "before_close": s.as_of < calendar.close(s.date),
-            "quotes": read[s.date],
-            "kept": usable.get(s.date, 0),
-            "unquoted": unquoted[s.date],
-            "reason": Reason.STALE_QUOTES.code if s.date in stale else None,
-            "detail": stale.get(s.date) or overnight.get(s.date),
-            "caveat": Caveat.OVERNIGHT_QUOTES.code if s.date in overnight else None,
-        }
+        (
+            *(s.date, s.as_of, s.first, s.last, s.has_others, s.as_of < calendar.close(s.date)),
+            *(*counts[s.date], *level.get(s.date, (None, None)), *doubt(s)),
+        )
         for s in snapshots
     ]
-    text = {"reason": pl.String, "detail": pl.String, "caveat": pl.String}
-    return pl.DataFrame(days, schema_overrides=text).with_columns(status=STATUS)
+    return pl.DataFrame(days, _DAYS, orient="row").with_columns(status=STATUS)

@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+
+from mfiv.implied.chain.runs import medians, numbers_of, run_bounds
 
 REACH = timedelta(days=28)
 """How far off a day may be and count as a neighbour. It never spans a whole month."""
@@ -18,6 +21,7 @@ _PASSING = 0.1  # for a day that its neighbours on both sides contradict
 _NEAR = math.exp(-_LASTING)
 _EACH_SIDE = 2
 _EXPIRIES = 3
+_PRICES = ("strike", "call_bid", "call_ask", "put_bid", "put_ask")
 
 
 class Level(NamedTuple):
@@ -34,26 +38,27 @@ class Level(NamedTuple):
 def chain_levels(clean: pl.DataFrame) -> pl.DataFrame:
     """Each day's rough `level` and `level_vol`, from the three expiries nearest to 30 days.
 
-    They are medians over the strikes near the money, so no one quote moves them.
+    They are medians over the strikes near the money, so no one quote moves them. `clean` is in
+    order of date and expiry.
     """
-    call, put = ((pl.col(f"{side}_bid") + pl.col(f"{side}_ask")) / 2 for side in ("call", "put"))
-    days = (pl.col("expiry") - pl.col("date")).dt.total_days()
-    forward = pl.col("strike") + call - put
+    strike, call_bid, call_ask, put_bid, put_ask = (clean[name].to_numpy() for name in _PRICES)
+    call, put = (call_bid + call_ask) / 2, (put_bid + put_ask) / 2
+    forward, bounds = strike + call - put, run_bounds(clean["date", "expiry"])
+    day, expiry = (numbers_of(clean[name])[bounds[:-1]] for name in ("date", "expiry"))
+    is_near = (2 * np.abs(call - put) < call + put) & (call_bid > 0) & (put_bid > 0) & (forward > 0)
+    rows = np.flatnonzero(is_near)
+    term, days = np.searchsorted(bounds, rows, "right") - 1, expiry - day
+
+    usable = np.flatnonzero(np.bincount(term, minlength=len(days)) * (days > 0))
+    usable = usable[np.lexsort((np.abs(days[usable] - 30), day[usable]))]
+    rank = np.arange(len(usable)) - np.searchsorted(day[usable], day[usable])
+    chosen = np.sort(usable[rank < _EXPIRIES])
+    rows, term = rows[is_chosen := np.isin(term, chosen)], term[is_chosen]
     # A straddle at the money is worth 0.8 standard deviations.
-    vol = (call + put) / (0.8 * forward * (days / 365).sqrt())
-    near_the_money = 2 * (call - put).abs() < call + put
-    return (
-        clean.lazy()
-        .filter(
-            near_the_money, pl.col("call_bid") > 0, pl.col("put_bid") > 0, days > 0, forward > 0
-        )
-        .group_by("date", "expiry")
-        .agg(level=forward.median(), level_vol=vol.median())
-        .sort((days - 30).abs(), "expiry")
-        .group_by("date")
-        .agg(pl.col("level", "level_vol").head(_EXPIRIES).median())
-        .collect()
-    )
+    vol = (call[rows] + put[rows]) / (0.8 * forward[rows] * np.sqrt(days[term] / 365))
+    dates, of_term = np.unique(day[chosen], return_inverse=True)
+    level, level_vol = (medians(medians(x, term), of_term) for x in (forward[rows], vol))
+    return pl.DataFrame({"date": dates.astype("M8[D]"), "level": level, "level_vol": level_vol})
 
 
 def far_levels(quote_days: pl.DataFrame, days: Iterable[date]) -> dict[date, str]:

@@ -61,11 +61,15 @@ class Curves:
         # Cboe's tenors alone count, but bills and overnight rates stand in for its shortest.
         stands_in = (tenor < 365) & ~(tenor == CBOE_TENORS[0]).any().over("date")
         rows = (
-            rates.filter(listed | stands_in | ~listed.any().over("date"))
-            .unique(["date", "tenor_days"], keep="last")
-            .sort("date", "tenor_days")
-            .group_by("date", maintain_order=True)
-            .agg("tenor_days", "par_yield")
+            rates["date", "tenor_days", "par_yield"]
+            if rates.is_empty()
+            else (
+                rates.filter(listed | stands_in | ~listed.any().over("date"))
+                .unique(["date", "tenor_days"], keep="last")
+                .sort("date", "tenor_days")
+                .group_by("date", maintain_order=True)
+                .agg("tenor_days", "par_yield")
+            )
         )
         self._known: dict[tuple[date, ...], tuple[Floats, Flags]] = {}  # tickers share them
         self._dates: list[date] = rows["date"].to_list()
@@ -105,7 +109,8 @@ def parity_rate(strikes: Floats, call_less_put: Floats, years: float) -> float:
     half = len(k) // 2
     if half == 0:
         return np.nan
-    discount = np.median((gap[:-half] - gap[half:]) / (k[half:] - k[:-half]))
+    slopes = np.sort((gap[:-half] - gap[half:]) / (k[half:] - k[:-half]))
+    discount = (slopes[(len(slopes) - 1) // 2] + slopes[len(slopes) // 2]) / 2
     return float(-np.log(discount) / years) if _DISCOUNTS[0] < discount < _DISCOUNTS[1] else np.nan
 
 

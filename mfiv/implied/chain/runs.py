@@ -1,27 +1,72 @@
 """Runs of rows with equal keys. Quotes come in order, and runs are much cheaper than groups."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-
-def opens_run(keys: Iterable[str]) -> pl.Expr:
-    """Whether a row differs in one of `keys` from the row before."""
-    return pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
+Indices = NDArray[np.int64]
 
 
-def run_bounds(rows: pl.DataFrame, keys: Iterable[str]) -> NDArray[np.int64]:
+def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
+    """Whether a row differs in one of `columns` from the row before."""
+    first, *others = columns
+    opens = np.zeros(len(first), np.bool_)
+    opens[:1] = True
+    for column in (first, *others):
+        if column.dtype == pl.String or column.has_nulls():
+            column = column.rechunk()
+            opens[1:] |= column.slice(1).ne_missing(column.head(-1)).to_numpy()
+        else:
+            values = numbers_of(column)
+            opens[1:] |= values[1:] != values[:-1]
+    return opens
+
+
+def run_bounds(columns: Iterable[pl.Series]) -> Indices:
     """Run `i` is the rows `bounds[i]:bounds[i + 1]`."""
-    opens = rows.select(opens_run(keys)).to_series()
-    return np.append(opens.arg_true().to_numpy().astype(np.int64), len(rows))
+    opens = opens_run(columns)
+    return np.append(np.flatnonzero(opens), len(opens))
+
+
+def spread(by_run: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
+    """Each run's row, for all the rows of that run."""
+    return by_run[pl.Series(np.repeat(np.arange(len(by_run), dtype=np.uint32), np.diff(bounds)))]
+
+
+def taken(frame: pl.DataFrame, rows: Indices, is_absent: NDArray[np.bool_]) -> pl.DataFrame:
+    """These rows, with nulls in place of the absent ones."""
+    return frame[pl.Series(rows.astype(np.uint32)).scatter(np.flatnonzero(is_absent), None)]
+
+
+def distinct(column: pl.Series) -> set[Any]:
+    """Its values, without null."""
+    if column.null_count() == len(column):
+        return set()
+    return set(column.gather(run_bounds([column])[:-1]).drop_nulls().unique().to_list())
+
+
+def medians(values: NDArray[np.float64], run: Indices) -> NDArray[np.float64]:
+    """Of each run of the ascending numbers `run`."""
+    ordered = values[np.lexsort((values, run))]
+    firsts = np.flatnonzero(np.diff(run, prepend=-1))
+    ends = np.append(firsts[1:], len(run))[: len(firsts)]
+    return (ordered[(firsts + ends - 1) // 2] + ordered[(firsts + ends) // 2]) / 2
 
 
 def in_order(rows: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
-    """`rows` in a stable sort by `keys`, which hold no nulls."""
-    falls: pl.Expr = pl.lit(False)
-    for key in reversed(keys := list(keys)):
-        own = pl.col(key).to_physical()
-        falls = (own < own.shift()) | ((own == own.shift()) & falls)
-    return rows.sort(keys, maintain_order=True) if rows.select(falls.any()).item() else rows
+    """`rows` in a stable sort by `keys`, which hold no text and no nulls."""
+    is_tied = np.ones(max(len(rows) - 1, 0), np.bool_)
+    for key in (keys := list(keys)):
+        values = numbers_of(rows[key])
+        if (is_tied & (values[1:] < values[:-1])).any():
+            return rows.sort(keys, maintain_order=True)
+        is_tied &= values[1:] == values[:-1]
+    return rows
+
+
+def numbers_of(column: pl.Series) -> NDArray:
+    """The numbers that stand for dates, times and names from a fixed list. A null is NaN."""
+    return column.to_physical().to_numpy()

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from operator import add
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mfiv.implied.chain.runs import run_bounds
 from mfiv.markets.calendar import Calendar
@@ -28,8 +30,10 @@ def _without_trades(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]
     traded = pl.col("last_trade_time")
     if quotes["last_trade_time"].count() < MIN_TRADE_TIMES:
         return {}
-    days = quotes.group_by("date").agg(
-        pl.col("quote_time").max(), latest=traded.max(), count=traded.count()
+    days = (
+        quotes.select("date", "quote_time", traded)
+        .group_by("date")
+        .agg(pl.col("quote_time").max(), latest=traded.max(), count=traded.count())
     )
     return {
         day: f"the chain's latest trade is of {latest:%Y-%m-%d %H:%M}"
@@ -42,18 +46,19 @@ def _without_trades(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]
 
 def _repeated(quotes: pl.DataFrame) -> dict[date, str]:
     """Days on which every expiry shared with the day before has the same bids and asks."""
-    # Whole numbers add up to the same total in any order.
-    bid, ask = (
-        (pl.col(side) * 1e4).round().cast(pl.Int64, strict=False).fill_null(0)
-        for side in ("bid", "ask")
-    )
+    if quotes["date"].min() == quotes["date"].max():
+        return {}
     term = ("date", "expiry", "settlement")
-    bounds = run_bounds(quotes, term)
-    sums = {s.name: np.add.reduceat(s.to_numpy(), bounds[:-1]) for s in quotes.select(bid, ask)}
-    runs = quotes.select(term)[bounds[:-1]].with_columns(**sums, len=np.diff(bounds))
+    bounds = run_bounds(quotes[term])
+    sums = [np.add.reduceat(_whole(quotes[side]), bounds[:-1]) for side in ("bid", "ask")]
+    runs = zip(
+        quotes[term][bounds[:-1]].rows(), np.array([*sums, np.diff(bounds)]).T.tolist(), strict=True
+    )
     totals: dict[date, dict[tuple[date, str], list[int]]] = {}
-    for day, expiry, settlement, *total in runs.group_by(term).sum().iter_rows():
-        totals.setdefault(day, {})[expiry, settlement] = total
+    for (day, expiry, settlement), total in runs:
+        own = totals.setdefault(day, {})
+        so_far = own.get((expiry, settlement))
+        own[expiry, settlement] = list(map(add, so_far, total)) if so_far else total
     evidence = {}
     for day, today in totals.items():
         if before := day_before(day, totals):
@@ -61,3 +66,9 @@ def _repeated(quotes: pl.DataFrame) -> dict[date, str]:
             if shared and all(today[term] == totals[before][term] for term in shared):
                 evidence[day] = f"its bids and asks repeat those of {before}"
     return evidence
+
+
+def _whole(prices: pl.Series) -> NDArray[np.int64]:
+    """Whole numbers add up to the same total in any order."""
+    scaled = np.rint(prices.to_numpy() * 1e4)
+    return np.where(np.abs(scaled) < 2.0**63, scaled, 0).astype(np.int64)

@@ -63,7 +63,7 @@ def term_doubts(methods: Mapping[str, Solved], settings: IndexSettings) -> TermD
 
 def mark_terms(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.DataFrame:
     """Rows of `term_variances`, with their `caveat` and `detail`."""
-    keys = rows.select("method", *TERM).rows()
+    keys = rows[("method", *TERM)].rows() if days or terms else []
     doubts = ([*days.get(key[1], ()), *terms.get(key, ())] for key in keys)
     return _marked(rows.with_columns(detail=None), doubts)
 
@@ -71,7 +71,7 @@ def mark_terms(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.Dat
 def mark_indices(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.DataFrame:
     """Rows of `indices`. An expiry that has no weight casts no doubt."""
     ends = (f"{end}_{part}" for end in ("near", "next") for part in ("expiry", "settlement"))
-    keys = rows.select("method", chain_key(rows), "near_weight", *ends).rows()
+    keys = rows[("method", chain_key(rows), "near_weight", *ends)].rows() if days or terms else []
     doubts = (
         [
             *days.get(day, ()),
@@ -85,13 +85,14 @@ def mark_indices(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.D
 
 def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFrame:
     """Where a chain is nearly all null, that is why its rows failed."""
-    blank = quote_days.filter(pl.col("unquoted") >= _NEARLY_ALL * pl.col("quotes"), status="ok")
-    if blank.is_empty():
-        return rows
+    days = quote_days["date", "status", "unquoted", "quotes"].rows()
     evidence = {
         day: f"{unquoted:,} of its {quotes:,} options have no quote"
-        for day, unquoted, quotes in blank.select("date", "unquoted", "quotes").iter_rows()
+        for day, status, unquoted, quotes in days
+        if status == "ok" and unquoted is not None and unquoted >= _NEARLY_ALL * quotes
     }
+    if not evidence:
+        return rows
     is_cause = pl.col("reason").is_not_null() & pl.col("date").is_in(list(evidence))
     detail = pl.col("date").replace_strict(evidence, default=None, return_dtype=pl.String)
     changes = {"reason": pl.lit(Reason.NULL_QUOTES.code), "detail": detail}
@@ -104,11 +105,13 @@ def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFr
 
 def _marked(rows: pl.DataFrame, doubts: Iterable[list[Doubt]]) -> pl.DataFrame:
     """An ok row gets its gravest caveat, and the evidence for all."""
-    caveats, details = [], []
-    for own, (reason, detail) in zip(doubts, rows.select("reason", "detail").rows(), strict=True):
-        ranked = [] if reason else sorted(own, key=lambda doubt: doubt.caveat)
-        caveats.append(ranked[0].caveat.code if ranked else None)
-        details.append("; ".join(doubt.evidence for doubt in ranked) or detail)
+    reasons, details = rows["reason"].to_list(), rows["detail"].to_list()
+    caveats: list[str | None] = [None] * len(rows)
+    for row, own in enumerate(doubts):
+        if own and not reasons[row]:
+            ranked = sorted(own, key=lambda doubt: doubt.caveat)
+            caveats[row] = ranked[0].caveat.code
+            details[row] = "; ".join(doubt.evidence for doubt in ranked)
     return rows.with_columns(
         pl.Series("caveat", caveats, pl.String), pl.Series("detail", details, pl.String)
     )

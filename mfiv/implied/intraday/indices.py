@@ -15,6 +15,7 @@ from mfiv.implied.doubts import carry as doubts
 from mfiv.implied.intraday.books import books
 from mfiv.implied.intraday.moments import moments
 from mfiv.implied.plan import plans
+from mfiv.implied.rows import indices as index_rows
 from mfiv.implied.settings import IndexSettings, IntradaySettings
 from mfiv.implied.solve import solve
 from mfiv.markets.calendar import Calendar
@@ -77,10 +78,10 @@ class _Day:
         )
         listed = pl.DataFrame(terms, ["expiry", "settlement"], orient="row")
         every = ends.select("time", "date").join(listed, how="cross", maintain_order="left_right")
-        chains = Chains(every.with_columns(rate=pl.lit(None, pl.Float64)), ends, self.calendar)
+        chains = Chains(every, ends, self.calendar)
         plan = pl.concat(plans(chains, ends, self.calendar.market, self.settings).values())
         ids = pl.concat([plan["near"], plan["next"]]).drop_nulls()
-        return chains.expiries[ids].select("expiry", "settlement").unique()
+        return chains.expiries[ids].select("expiry", pl.col("settlement").cast(pl.String)).unique()
 
     def _from_few_expiries(
         self, batch: pl.DataFrame, needed: pl.DataFrame
@@ -138,7 +139,7 @@ class _Day:
         far = self.far.get(self.row["date"].item())
         of_moments = doubts.day_doubts(each, dict.fromkeys(each["time"], far) if far else {})
         solved = solve(chains, plan, self.curves, self.settings)
-        rows = pl.concat(own.indices(plan[name]) for name, own in solved.items())
+        rows = index_rows(solved.values(), plan)
         rows = doubts.mark_indices(rows, of_moments, doubts.term_doubts(solved, self.settings))
         spans = moments.select("time", first_stamp="first", last_stamp="last")
         return rows.join(spans, "time", maintain_order="left").select(

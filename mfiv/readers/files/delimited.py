@@ -30,6 +30,7 @@ from mfiv.readers.files.table import (
 _SEPARATORS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
 _HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 1 << 14
+_CACHED_BYTES = 1 << 19  # so many stay in the processor's cache
 _ROWS_TO_TELL_A_CUT = 20
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
@@ -128,12 +129,13 @@ class DelimitedTable:
                     block,
                     has_header=False,
                     separator=self._separator,
+                    quote_char='"' if b'"' in block else None,
                     schema=schema,
                     columns=sorted(request.columns),
                 )
             except pl.exceptions.PolarsError:
                 continue
-            return frame if frame.height == lines else None
+            return frame.rechunk() if frame.height == lines else None
         return None
 
     def _spare_cells_are_blank(self, block: bytes, lines: int, width: int, need: Request) -> bool:
@@ -176,7 +178,9 @@ def _last_lines(block: bytes, most: int) -> list[str]:
 
 
 def _count(block: bytes, character: str) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+    data = np.frombuffer(block, np.uint8)
+    parts = (data[at : at + _CACHED_BYTES] for at in range(0, len(data), _CACHED_BYTES))
+    return sum(np.count_nonzero(part == ord(character)) for part in parts)
 
 
 def _split(line: str, separator: str) -> Row:

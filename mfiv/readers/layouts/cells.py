@@ -1,13 +1,16 @@
 """Some rows of a recognised table, by field: parsed, or refused with their place."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, time
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
+from mfiv.implied.chain.runs import run_bounds, spread
 from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.layout import ANY_OTHER
 from mfiv.readers.notices import quoted
@@ -32,14 +35,24 @@ class Cells:
             raise self.scan.error(f"values of type {dtype} cannot be read", place)
         if dtype in (pl.Categorical, pl.Enum, pl.Null, pl.Boolean, pl.Time):
             return cells.cast(pl.String)
-        return cells.fill_nan(None) if dtype.is_float() and cells.is_nan().any() else cells
+        return cells.fill_nan(None) if dtype.is_float() and math.isnan(cells.sum()) else cells
 
     def filter(self, keep: pl.Series) -> "Cells":
         return self if keep.all(ignore_nulls=False) else Cells(self.scan, self.frame.filter(keep))
 
+    def per_run(
+        self, fields: Iterable[str], read: Callable[["Cells"], pl.DataFrame]
+    ) -> pl.DataFrame:
+        """`read(self)`, which looks at no other fields, from the first of each run of like rows."""
+        columns = [self.raw(field) for field in fields if field in self]
+        bounds = run_bounds(columns) if columns else np.array([0, self.height])
+        if 2 * len(bounds) > self.height:
+            return read(self)
+        return spread(read(Cells(self.scan, self.frame[bounds[:-1]])), bounds)
+
     def without_filler(self) -> "Cells":
         """Without blank rows, and headers repeated where files were joined."""
-        match, data = self.scan.match, self.frame.drop(ROW)
+        match, data = self.scan.match, pl.DataFrame([c for c in self.frame if c.name != ROW])
         if not all(dtype == pl.String for dtype in data.dtypes):
             if not all(cells.has_nulls() for cells in data):
                 return self
@@ -92,7 +105,8 @@ class Cells:
         else:
             text = cells.cast(pl.String)
             values = numbers.parse_numbers(text, self.scan.settle_decimal(self)).fill_nan(None)
-        self.refuse(field, values.is_infinite(), "is not a finite number")
+        if not math.isfinite(values.sum()):
+            self.refuse(field, values.is_infinite(), "is not a finite number")
         self.checked(field, values, "a number", required)
         return divided(values, divisor)
 
@@ -140,11 +154,14 @@ class Cells:
 
     def dates(self, field: str) -> pl.Series:
         """The day as written, unless it is the exchange's midnight written in another zone."""
-        times = self.times(field)
-        written, local = times["written"], times["local"]
-        if not written.equals(local):
-            written = local.zip_with((local.dt.time() == time()).fill_null(False), written)
-        return written.dt.date()
+        return self.per_run([field], lambda some: _days(some.times(field))).to_series()
+
+
+def _days(times: pl.DataFrame) -> pl.DataFrame:
+    written, local = times["written"], times["local"]
+    if not written.equals(local):
+        written = local.zip_with((local.dt.time() == time()).fill_null(False), written)
+    return written.dt.date().to_frame()
 
 
 def divided(values: pl.Series, divisor: float) -> pl.Series:
@@ -159,7 +176,8 @@ def _word(cell: str) -> str:
 
 def map_days(dates: pl.Series, function: Callable[[date], object], dtype: pl.DataType) -> pl.Series:
     """`function` of each date, called once for each distinct one."""
-    distinct = dates.unique().sort()
-    return pl.Series([function(day) for day in distinct], dtype=dtype).gather(
-        distinct.search_sorted(dates)
-    )
+    bounds = run_bounds([dates])
+    days = dates.gather(bounds[:-1])
+    distinct = days.unique().sort()
+    values = pl.Series([function(day) for day in distinct.to_list()], dtype=dtype)
+    return spread(values.gather(distinct.search_sorted(days)).to_frame(), bounds).to_series()

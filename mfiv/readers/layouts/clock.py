@@ -1,6 +1,7 @@
 """When each row was observed: from one column, from two, from a title or from --date."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime, time
 
 import polars as pl
@@ -54,6 +55,12 @@ class Clock:
         if "date" in self._scan.match.columns or self._title or self._day:
             return False
         return self._is_clock or not self._has_column
+
+    def per_time(self, cells: Cells, read: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+        """What `read` makes of each row's `times`, worked out once for rows that share them."""
+        if self._field == "update_time":  # which hang on the other rows
+            return read(self.times(cells))
+        return cells.per_run(("time", "date"), lambda some: read(self.times(some)))
 
     def times(self, cells: Cells, strict: bool = True) -> pl.DataFrame:
         """Each row's time as `written` and on the `local` clock."""

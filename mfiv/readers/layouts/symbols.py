@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from mfiv._errors import InputError
+from mfiv.implied.chain.runs import distinct
 from mfiv.markets.builtin import BUILTIN
 from mfiv.markets.market import Market
 from mfiv.markets.tickers import ticker_name
@@ -86,8 +87,9 @@ class Underlying:
             if not self._seen:
                 self.admit_table()
             return cells
-        symbols = symbols.fill_null(strategy="forward").fill_null(strategy="backward")
-        found = set(symbols.unique())
+        if symbols.has_nulls():
+            symbols = symbols.fill_null(strategy="forward").fill_null(strategy="backward")
+        found = distinct(symbols)
         self._admit(found - self._seen)
         return cells if found <= self._kept else cells.filter(symbols.is_in(self._kept))
 

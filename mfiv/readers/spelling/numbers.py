@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Iterable
 
-import numpy as np
 import polars as pl
+
+from mfiv.implied.chain.runs import opens_run, run_bounds, spread
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\ufeff"
 MISSING = (
@@ -69,11 +70,16 @@ _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER}
 
 
 def per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
-    """`parse(cells)`, worked out once for each distinct text."""
-    if len(cells) > _MANY and 8 * cells.head(_MANY // 8).rle_id()[-1] < _MANY // 8:
-        runs = cells.rle_id()  # in a sorted column, comparing neighbours is cheaper than hashing
-        firsts = np.flatnonzero(np.diff(runs.to_numpy().astype(np.int64), prepend=-1))
-        return _per_distinct(cells.gather(firsts), parse)[runs]
+    """`parse(cells)`, worked out once for each distinct text. Comparing is cheaper than hashing."""
+    if len(cells) > _MANY:
+        sample = cells.head(_MANY // 8)
+        if 8 * opens_run([sample]).sum() < len(sample):
+            bounds = run_bounds([cells])
+            return spread(_per_distinct(cells.gather(bounds[:-1]), parse), bounds)
+        if len(pair := sample.unique(maintain_order=True)) == 2 and not cells.has_nulls():
+            is_first, is_second = (cells == text for text in pair)
+            if (is_first | is_second).all():
+                return parse(pair)[is_second.cast(pl.UInt32)]
     return _per_distinct(cells, parse)
 
 
@@ -81,4 +87,6 @@ def _per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) 
     distinct = cells.drop_nulls().unique(maintain_order=True)
     if distinct.is_empty():
         return parse(cells.head(1)).clear(len(cells))
+    if len(distinct) == len(cells):
+        return parse(cells)
     return parse(distinct)[cells.cast(pl.Enum(distinct)).to_physical()]

@@ -1,5 +1,6 @@
 """One Parquet file of a table, with a note of ours in its footer."""
 
+import io
 import json
 import uuid
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from typing import IO, Any
 import polars as pl
 
 from mfiv._errors import MfivError
+from mfiv.tables.canonical import blank
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files.atomic import replacing
 
@@ -43,15 +45,30 @@ def write_file(
     path: Path, table: Table, rows: Sequence[pl.LazyFrame], note: Note, group: int | None = None
 ) -> None:
     """`rows` have the table's columns. `group` is the number of rows that are read as one."""
+    # Names from a fixed list are quicker to write than text, and this says to read them as text.
+    metadata = _arrow_schema(table) | {_NOTE: json.dumps(note)}
     with replacing(path) as draft, draft.open("wb") as file:
-        pl.concat(rows or [pl.LazyFrame(schema=table.schema)]).sink_parquet(
-            file, compression_level=1, row_group_size=group, metadata={_NOTE: json.dumps(note)}
+        joined(rows, table).sink_parquet(
+            file, compression_level=1, row_group_size=group, metadata=metadata
         )
 
 
+def joined(parts: Sequence[pl.LazyFrame], table: Table) -> pl.LazyFrame:
+    """`parts` with the table's types, but for text that is the same `Enum` in all of them."""
+    schemas, types = [part.collect_schema() for part in parts], dict(table.schema)
+    for name in (name for name, kind in table.schema.items() if kind == pl.String and parts):
+        first, *others = (schema[name] for schema in schemas)
+        if isinstance(first, pl.Enum) and all(first == other for other in others):
+            types[name] = first
+    return pl.concat(
+        [part.cast(pl.Schema(types)) for part in parts] or [pl.LazyFrame(schema=types)]
+    )
+
+
 @cache
-def _blank(name: str, kind: pl.DataType) -> pl.Expr:
-    return pl.lit(None, kind).alias(name)
+def _arrow_schema(table: Table) -> dict[str, str]:
+    pl.DataFrame(schema=table.schema).write_parquet(file := io.BytesIO())
+    return pl.read_parquet_metadata(io.BytesIO(file.getvalue()))
 
 
 class Spool:
@@ -66,7 +83,7 @@ class Spool:
             return self._keep(rows)
         nulls, schema = rows.null_count().row(0, named=True), rows.schema
         empty = [name for name in rows.columns[1:] if nulls[name] == len(rows)]
-        blanks = (_blank(name, schema[name]) for name in empty)
+        blanks = (blank(name, schema[name]) for name in empty)
         return self._keep(rows.drop(empty)).with_columns(blanks).select(rows.columns)
 
     def _keep(self, rows: pl.DataFrame) -> pl.LazyFrame:

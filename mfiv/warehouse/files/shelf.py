@@ -5,10 +5,12 @@ Each ticker's rows lie together, and the footer has a note for each ticker that 
 
 from functools import lru_cache
 from pathlib import Path
+from threading import Lock
 from typing import NamedTuple
 
 import polars as pl
 
+from mfiv.tables.canonical import slim
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files.parquet import Note, Spool, read_note, scan_files, write_file
 
@@ -16,7 +18,9 @@ SHELF = "us-listed"
 """The folder of these files. No market can have this name."""
 
 _ROW_GROUP = 50_000  # a reader of one ticker skips the groups of the others
-_SMALL_BYTES = 4 * 2**20  # such a file is read once for all tickers
+# A panel takes its tickers in order, so about so much of a file is read at once, and kept.
+_BLOCK_BYTES, _MOST_ROWS = 2 * 2**20, 1_000_000
+_DECODING = Lock()
 
 
 class Piece(NamedTuple):
@@ -34,7 +38,7 @@ class Batch:
         self._writes: dict[str, list[tuple[Path, Table, Piece]]] = {}
 
     def add(self, path: Path, table: Table, market: str, piece: Piece) -> None:
-        held = Piece(self._spool.keep(piece.rows.collect()), piece.note)
+        held = Piece(self._spool.keep(piece.rows.collect(engine="in-memory")), piece.note)
         self._writes.setdefault(market, []).append((path, table, held))
 
     def pending(self, path: Path, market: str) -> Piece | None:
@@ -65,9 +69,12 @@ def scan(path: Path, table: Table, market: str, is_locked: bool = False) -> pl.L
     """One ticker's rows as they are now."""
     if market not in notes(path):
         return pl.LazyFrame(schema=table.schema)
-    if (written := stamp(path))[0] <= _SMALL_BYTES:
-        rows = _by_market(path, table, written).get((market,))
-        return pl.LazyFrame(schema=table.schema) if rows is None else rows.lazy()
+    with _DECODING:
+        written = stamp(path)
+        near = _neighbours(path, written).get(market)
+        decoded = near and _decoded(path, table, written, near)
+    if decoded:
+        return decoded[market].lazy()
     with path.open("rb") as file:
         return scan_files(path if is_locked else [file], table).filter(market=market)
 
@@ -95,7 +102,27 @@ def _notes(path: Path, written: tuple[int, ...]) -> dict[str, Note]:
     return read_note(path)
 
 
-@lru_cache(maxsize=16)
-def _by_market(path: Path, table: Table, written: tuple[int, ...]) -> dict[tuple, pl.DataFrame]:
+@lru_cache(maxsize=1024)
+def _neighbours(path: Path, written: tuple[int, ...]) -> dict[str, tuple[str, ...]]:
+    """For each ticker, those that are read with it."""
+    names = sorted(_notes(path, written))
+    size = len(names) * _BLOCK_BYTES // max(written[0], 1)
+    blocks = (tuple(names[at : at + size]) for at in range(0, len(names), size)) if size else ()
+    return {name: block for block in blocks for name in block}
+
+
+@lru_cache(maxsize=12)
+def _decoded(
+    path: Path, table: Table, written: tuple[int, ...], names: tuple[str, ...]
+) -> dict[str, pl.DataFrame]:
+    """The rows of each of these tickers, or nothing if they are too many to hold."""
     with path.open("rb") as file:
-        return scan_files([file], table).collect().partition_by("market", as_dict=True)
+        own = pl.col("market").is_between(pl.lit(names[0]), pl.lit(names[-1]))
+        rows = slim(scan_files([file], table).filter(own).head(_MOST_ROWS).collect())
+    if len(rows) == _MOST_ROWS:
+        return {}
+    found, start = {name: [rows.clear()] for name in names}, 0
+    for size, name in rows["market"].rle().struct.unnest().rows():
+        found.setdefault(name, []).append(rows.slice(start, size))
+        start += size
+    return {name: pl.concat(runs[1:] or runs) for name, runs in found.items()}

@@ -17,5 +17,5 @@ def test_the_order_is_that_of_a_stable_sort(seed):
 
 def test_runs():
     rows = pl.DataFrame({"a": [1, 1, 1, 2, 1], "b": ["x", "x", None, None, "x"]})
-    assert run_bounds(rows, "ab").tolist() == [0, 2, 3, 4, 5]
-    assert run_bounds(rows.clear(), "ab").tolist() == [0]
+    assert run_bounds(rows).tolist() == [0, 2, 3, 4, 5]
+    assert run_bounds(rows.clear()).tolist() == [0]

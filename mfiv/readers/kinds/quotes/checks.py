@@ -1,9 +1,13 @@
 """Checks of sense on quotes: the mistakes that leave every cell readable."""
 
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from mfiv.implied.chain.runs import numbers_of, run_bounds
+from mfiv.readers.kinds.quotes.series import Series, series_of
 from mfiv.readers.layouts.scan import Scan
 
 HIGHEST_RATE = 0.25
@@ -12,18 +16,22 @@ _FEWEST_QUOTES = 4  # fewer prove nothing
 _SLOPES = (0.002, 5.0)  # a price moves by 0 to 1 for a unit of strike, and by 1/2 at the money
 _LATE = timedelta(minutes=30)
 
-_STRIKE, _BID, _ASK, _TIME = (pl.col(name) for name in ("strike", "bid", "ask", "quote_time"))
+_BID, _ASK = pl.col("bid"), pl.col("ask")
 _SERIES = ("date", "expiry", "type")
 # A few wild quotes, such as an ask of 999999 for no offer, must not pass for a wrong unit.
 _IS_TAME = (_BID + _ASK).le(10 * (_BID + _ASK).quantile(0.9, "lower").over(_SERIES))
-_BY_EXPIRY = (
-    pl.len().alias("quotes"),
-    (_BID > _ASK).sum().alias("crossed"),
-    (_BID < _ASK).sum().alias("uncrossed"),
-    (pl.cov(_STRIKE, _BID + _ASK) / (2 * _STRIKE.var())).alias("slope"),
-    _STRIKE.min().alias("low"),
-    _STRIKE.max().alias("high"),
-)
+
+
+class _Day(NamedTuple):
+    date: date
+    crossed: int
+    uncrossed: int
+    calls: int
+    """How many are in series whose prices slope the right way, less those that slope wrongly."""
+    puts: int
+    steepest: float
+    overlap: bool
+    """Whether the strikes of calls and puts do."""
 
 
 class QuoteChecks:
@@ -31,26 +39,23 @@ class QuoteChecks:
 
     def __init__(self, scan: Scan, is_zone_known: bool) -> None:
         self._scan, self._advice = scan, "" if is_zone_known else "; is --timezone needed?"
-        self._expiries: list[pl.DataFrame] = []
+        self._series: list[Series] = []
         self._spans: dict[date, tuple[datetime, datetime]] = {}
         self._types: set[str] = set()
 
     def add(self, batch: pl.DataFrame) -> None:
+        if batch.is_empty():
+            return
         self._check_rate(batch["rate"])
-        self._types.update(batch["type"].unique())
-        quoted = batch.lazy().filter(_ASK > 0)
-        expiries, spans = pl.collect_all(
-            [
-                quoted.group_by(_SERIES).agg(*_BY_EXPIRY),
-                batch.lazy().group_by("date").agg(first=_TIME.min(), last=_TIME.max()),
-            ],
-            engine="in-memory",
-        )
-        if (expiries["slope"].fill_nan(None).abs() > _SLOPES[1]).any():
-            tame = quoted.filter(_IS_TAME)
-            expiries = tame.group_by(_SERIES).agg(*_BY_EXPIRY).collect(engine="in-memory")
-        self._expiries.append(expiries)
-        for day, first, last in spans.rows():
+        is_put = numbers_of(batch["type"])
+        self._types.update("CP"[side] for side in (is_put.min(), is_put.max()))
+        series = series_of(batch)
+        if (abs(series.slope) > _SLOPES[1]).any():
+            series = series_of(batch.filter(_ASK > 0).filter(_IS_TAME))
+        self._series.append(series)
+        starts, times = run_bounds([batch["date"]])[:-1], batch["quote_time"].to_numpy()
+        ends = (end.reduceat(times, starts).tolist() for end in (np.minimum, np.maximum))
+        for day, first, last in zip(batch["date"].gather(starts).to_list(), *ends, strict=True):
             before = self._spans.get(day, (first, last))
             self._spans[day] = (min(first, before[0]), max(last, before[1]))
 
@@ -61,34 +66,12 @@ class QuoteChecks:
             has, lacks = ("calls", "puts") if self._types == {"C"} else ("puts", "calls")
             message = f"it holds only {has}: an index needs the {lacks} too, from another file"
             self._scan.notices.note("one_side", message)
-        days = self._by_day()
+        days = _by_day(Series._make(map(np.concatenate, zip(*self._series, strict=True))))
         self._check_spreads(days)
-        for day in days.iter_rows(named=True):
-            self._check_slopes(**day)
+        for day in days:
+            self._check_slopes(day)
         for session, (first, last) in sorted(self._spans.items()):
             self._check_hours(session, first, last)
-
-    def _by_day(self) -> pl.DataFrame:
-        is_call, slope = pl.col("type") == "C", pl.col("slope")
-        is_telling = (pl.col("quotes") >= _FEWEST_QUOTES) & slope.is_finite()
-        rising = pl.when(is_call).then(-slope).otherwise(slope).sign() * pl.col("quotes")
-        low, high = pl.col("low"), pl.col("high")
-        overlap = (low.filter(is_call).min() < high.filter(~is_call).max()) & (
-            low.filter(~is_call).min() < high.filter(is_call).max()
-        )
-        summary = (
-            pl.concat(self._expiries)
-            .lazy()
-            .group_by("date")
-            .agg(
-                pl.col("crossed", "uncrossed").sum(),
-                calls=rising.filter(is_telling & is_call).sum(),
-                puts=rising.filter(is_telling & ~is_call).sum(),
-                steepest=slope.abs().filter(is_telling).max(),
-                overlap=overlap,
-            )
-        )
-        return summary.sort("date").collect(engine="in-memory")
 
     def _check_rate(self, rates: pl.Series) -> None:
         if rates.null_count() == len(rates):
@@ -104,30 +87,28 @@ class QuoteChecks:
             message = f"a rate of {rate:g} is read as {rate:.1%} a year; is it in percent?"
             self._scan.notices.warn("high_rate", message)
 
-    def _check_spreads(self, days: pl.DataFrame) -> None:
-        crossed, uncrossed = days["crossed"], days["uncrossed"]
-        wrong, right = int(crossed.sum()), int(uncrossed.sum())
+    def _check_spreads(self, days: list[_Day]) -> None:
+        wrong, right = sum(day.crossed for day in days), sum(day.uncrossed for day in days)
         if wrong > max(right, _FEWEST_QUOTES):
             cause = f"the bid is above the ask in {wrong:,} of {wrong + right:,} quotes"
             raise self._scan.error(f"{cause}: bids and asks seem to be swapped")
-        for day in days["date"].filter((crossed > uncrossed) & (crossed > _FEWEST_QUOTES)):
-            message = "most bids are above their asks: the two seem to be swapped"
-            self._scan.notices.warn("swapped_bid_ask", message, day)
+        for day in days:
+            if day.crossed > max(day.uncrossed, _FEWEST_QUOTES):
+                message = "most bids are above their asks: the two seem to be swapped"
+                self._scan.notices.warn("swapped_bid_ask", message, day.date)
 
-    def _check_slopes(
-        self, date: date, calls: float, puts: float, steepest: float | None, overlap: bool, **_: int
-    ) -> None:
-        if calls < 0 and puts < 0:
+    def _check_slopes(self, day: _Day) -> None:
+        if day.calls < 0 and day.puts < 0:
             raise self._scan.error(
-                f"on {date} calls get dearer and puts cheaper as the strike rises: calls and puts "
-                "seem to be swapped"
+                f"on {day.date} calls get dearer and puts cheaper as the strike rises: calls and "
+                "puts seem to be swapped"
             )
-        is_a_chain = calls > 0 and puts > 0 and overlap
-        if is_a_chain and steepest and not _SLOPES[0] < steepest < _SLOPES[1]:
+        is_a_chain = day.calls > 0 and day.puts > 0 and day.overlap
+        if is_a_chain and day.steepest and not _SLOPES[0] < day.steepest < _SLOPES[1]:
             raise self._scan.error(
-                f"on {date} prices move by {steepest:.2g} for each unit of strike, so strikes and "
-                "prices are in different units (strikes times 1000?); set strike_divisor or "
-                "price_divisor in a mapping"
+                f"on {day.date} prices move by {day.steepest:.2g} for each unit of strike, so "
+                "strikes and prices are in different units (strikes times 1000?); set "
+                "strike_divisor or price_divisor in a mapping"
             )
 
     def _check_hours(self, session: date, first: datetime, last: datetime) -> None:
@@ -152,3 +133,19 @@ class QuoteChecks:
         elif first > opens + _LATE and last > fixed + _LATE and last.date() == session:
             message = f"quotes run from {first:%H:%M} to {last:%H:%M}, past the close{self._advice}"
             scan.notices.warn("outside_hours", message, session)
+
+
+def _by_day(series: Series) -> list[_Day]:
+    days, day = np.unique(series.day, return_inverse=True)
+    call, is_telling = series.is_call, (series.quotes >= _FEWEST_QUOTES) & np.isfinite(series.slope)
+    slope = np.where(is_telling, series.slope, 0.0)
+    right_way = np.sign(np.where(call, -slope, slope)) * series.quotes
+    counts = (series.crossed, series.uncrossed, right_way * call, right_way * ~call)
+    steepest, high = np.zeros(len(days)), np.zeros((2, len(days)))
+    low = np.full(high.shape, np.inf)
+    np.maximum.at(steepest, day, abs(slope))
+    np.minimum.at(low, (call.astype(int), day), series.low)
+    np.maximum.at(high, (call.astype(int), day), series.high)
+    totals = (np.bincount(day, values, len(days)).astype(int) for values in counts)
+    columns = (days, *totals, steepest, (low < high[::-1]).all(axis=0))
+    return list(map(_Day, *(column.tolist() for column in columns)))

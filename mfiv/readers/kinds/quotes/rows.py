@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
 from mfiv.readers.kinds.quotes.forwards import in_currency, with_futures
@@ -16,7 +18,7 @@ from mfiv.readers.layouts.scan import Scan
 from mfiv.readers.layouts.symbols import Underlying, of_this_market
 from mfiv.readers.spelling.numbers import is_missing
 from mfiv.readers.spelling.stamps import DAY_US, FIRST_TRADE, MICROSECONDS
-from mfiv.tables.canonical import SCHEMAS, Kind
+from mfiv.tables.canonical import SCHEMAS, Kind, blank
 
 _NINES = [float("9" * n + cents) for n in range(2, 10) for cents in ("", ".9", ".99", ".999")]
 _NO_PRICE = [-1.0, *(-nines for nines in _NINES)]
@@ -136,10 +138,9 @@ def _side(terms: Terms, side: str, shared: dict[str, pl.Series]) -> pl.DataFrame
 
 
 def _canonical(columns: dict[str, pl.Series]) -> pl.DataFrame:
-    return pl.DataFrame(columns).select(
-        name if name in columns else pl.lit(None, dtype).alias(name)
-        for name, dtype in SCHEMAS[Kind.QUOTES].items()
-    )
+    schema = SCHEMAS[Kind.QUOTES]
+    blanks = (blank(name, kind) for name, kind in schema.items() if name not in columns)
+    return pl.DataFrame(columns).with_columns(blanks)[schema.names()]
 
 
 def _prices(cells: Cells, side: str) -> dict[str, pl.Series]:
@@ -177,25 +178,27 @@ def _bid_and_ask(cells: Cells, side: str) -> tuple[pl.Series, pl.Series]:
 
 
 def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
-    if not (_may_hold_no_price(bid) or _may_hold_no_price(ask)):
+    rows = np.union1d(_maybe_no_price(bid), _maybe_no_price(ask))
+    if not len(rows):
         return [bid, ask]
-    is_odd = [prices.is_in(_MAYBE_NO_PRICE) for prices in (bid, ask)]
-    is_real = (is_odd[0] ^ is_odd[1]) & (bid / ask).is_between(0.5, 1)  # 999.9 may be a price
-    prices = []
-    for written, odd in zip((bid, ask), is_odd, strict=True):
-        is_none = (_is_no_price(written) | (odd & ~is_real.fill_null(False))).fill_null(False)
-        if is_none.any():
-            example = written.filter(is_none)[0]
-            cells.scan.notices.note("no_quote", f"a price such as {example:g} stands for no quote")
-        prices.append(written.set(is_none, None))
-    return prices
+    bids, asks = quotes = np.array([bid.to_numpy()[rows], ask.to_numpy()[rows]])
+    is_odd = np.isin(quotes, _MAYBE_NO_PRICE)
+    is_real = (is_odd[0] ^ is_odd[1]) & (asks / 2 <= bids) & (bids <= asks)  # 999.9 may be a price
+    is_none = np.isin(quotes, _NO_PRICE) | (abs(quotes) >= _BEYOND_ANY_PRICE) | (is_odd & ~is_real)
+    if not is_none.any():
+        return [bid, ask]
+    example = quotes[is_none][0]
+    cells.scan.notices.note("no_quote", f"a price such as {example:g} stands for no quote")
+    sides = zip((bid, ask), is_none, strict=True)
+    return [prices.clone().scatter(rows[none], None) for prices, none in sides]
 
 
-def _may_hold_no_price(prices: pl.Series) -> bool:
-    """A quick look, which spares an ordinary column the whole test."""
+def _maybe_no_price(prices: pl.Series) -> NDArray[np.intp]:
+    """The few rows that need the whole test. Each such number lies just under a round thousand."""
     values = prices.to_numpy()
-    odd = values[(values < 0) | (values >= _MAYBE_NO_PRICE[0])]
-    return bool(((odd < 0) | (odd >= _BEYOND_ANY_PRICE) | np.isin(odd, _MAYBE_NO_PRICE)).any())
+    to_thousand = np.ceil(values / 1000) * 1000 - values
+    is_nines = (to_thousand <= 1) & (to_thousand > 0)
+    return np.flatnonzero(is_nines | (values < 0) | (values >= _BEYOND_ANY_PRICE))
 
 
 def _is_no_price(prices: pl.Series) -> pl.Series:
@@ -203,29 +206,29 @@ def _is_no_price(prices: pl.Series) -> pl.Series:
 
 
 def _when(cells: Cells, clock: Clock) -> dict[str, pl.Series]:
-    """The session and the stamp. A day with no time but midnight stands at its index time."""
-    calendar = cells.scan.calendar
+    return clock.per_time(cells, partial(_sessions_and_stamps, cells.scan, clock)).to_dict()
+
+
+def _sessions_and_stamps(scan: Scan, clock: Clock, times: pl.DataFrame) -> pl.DataFrame:
+    """A day with no time but midnight stands at its index time."""
+    calendar = scan.calendar
 
     def session_of(day: date) -> date:
-        return day if cells.scan.layout.dates_are_sessions else calendar.on_or_before(day)
+        return day if scan.layout.dates_are_sessions else calendar.on_or_before(day)
 
-    times = clock.times(cells)
-    runs = times["written"].rle_id()
-    times = times.filter(runs.is_first_distinct())
+    def index_time(day: date) -> object:
+        session = session_of(day)
+        if not calendar.first <= session <= calendar.last:
+            raise scan.error(f"the date {day} is outside the market's calendar")
+        if early := scan.layout.minutes_before_close:
+            return calendar.close(session) - timedelta(minutes=early)
+        return calendar.index_time(session)
+
     stamp, written = times["local"], times["written"]
     is_midnight = written.to_physical() % DAY_US == 0
-    if is_midnight.any() and not (cells.scan.market.round_the_clock and clock.names_its_zone):
-
-        def index_time(day: date) -> object:
-            session = session_of(day)
-            if not calendar.first <= session <= calendar.last:
-                raise cells.scan.error(f"the date {day} is outside the market's calendar")
-            if early := cells.scan.layout.minutes_before_close:
-                return calendar.close(session) - timedelta(minutes=early)
-            return calendar.index_time(session)
-
+    if is_midnight.any() and not (scan.market.round_the_clock and clock.names_its_zone):
         days = written.dt.date()
         is_date = ~days.is_in(days.filter(~is_midnight).unique().implode())
         stamp = map_days(days, index_time, MICROSECONDS).zip_with(is_date, stamp)
     session = map_days(stamp.dt.date(), session_of, pl.Date())
-    return {"date": session.gather(runs), "quote_time": stamp.gather(runs)}
+    return pl.DataFrame({"date": session, "quote_time": stamp})

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
+from mfiv.implied.chain.runs import distinct
 from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.cells import Cells, map_days
 from mfiv.readers.layouts.clock import Clock
@@ -49,10 +50,9 @@ class Terms:
     def _roots(self) -> pl.Series:
         """Null where the row gives none."""
         cells = self.cells
-        if self._field:
-            roots = self._parsed["root"]
-        else:
-            roots = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
+        roots = (
+            self._parsed["root"] if self._field else pl.Series(dtype=pl.String).clear(cells.height)
+        )
         for field in ("root", self._field):
             if field and field in cells and roots.has_nulls():
                 stated = cells.words(
@@ -67,11 +67,15 @@ class Terms:
             *market.former_pm_roots,
             *market.exotic_roots,
         }
-        others = set(roots.drop_nulls().unique()) - index_symbols(market)
+        others = distinct(roots) - index_symbols(market)
         codes = {
             code: code[:3] for code in others if code[:3] in old and contracts.is_old_code(code)
         }
         return roots.replace(codes) if codes else roots
+
+    @cached_property
+    def _distinct_roots(self) -> set[str]:
+        return distinct(self._roots)
 
     def underlyings(self, clock: Clock, is_stated: bool) -> pl.Series | None:
         """Each row's underlying, unless the table as a whole states it."""
@@ -85,12 +89,10 @@ class Terms:
             return None
         else:
             symbols = self._roots
-        is_former = symbols.is_in([*market.former_am_roots, *market.former_pm_roots]).fill_null(
-            False
-        )
-        if is_former.any():
+        if former := distinct(symbols) & {*market.former_am_roots, *market.former_pm_roots}:
             days = clock.times(cells, strict=False)["local"].dt.date()
-            is_former &= (days <= (market.former_roots_until or date.max)).fill_null(False)
+            is_early = days <= (market.former_roots_until or date.max)
+            is_former = (symbols.is_in(former) & is_early).fill_null(False)
             symbols = symbols.set(is_former, min(market.am_roots or ours))
         return symbols
 
@@ -102,7 +104,7 @@ class Terms:
         marked = {r for root in ours for n in range(1, 10) for r in (f"{root}{n}", f"{n}{root}")}
         found = self._among({*market.exotic_roots, *marked} - ours)
         if market.exercise == "american":  # after a merger, the root is the old company's
-            found |= self._among({r for r in self._roots.unique() if r and r[-1].isdigit()} - ours)
+            found |= self._among({r for r in self._distinct_roots if r[-1:].isdigit()} - ours)
         if "non_standard" in cells:
             flags = cells.words("non_standard", lambda w: w.strip("0"), pl.String())
             found |= ~flags.is_in(_STANDARD).fill_null(True)
@@ -116,6 +118,8 @@ class Terms:
         return self.of(cells.filter(~found))
 
     def _among(self, roots: set[str]) -> pl.Series:
+        if roots.isdisjoint(self._distinct_roots):
+            return pl.Series([False]).new_from_index(0, self.cells.height)
         return self._roots.is_in(roots).fill_null(False)
 
     def types(self) -> pl.Series:
@@ -198,7 +202,9 @@ class Terms:
             is_monthly = scan.calendar.is_monthly
             return map_days(expiry, lambda day: "AM" if is_monthly(day) else "PM", SETTLEMENT)
 
-        known = pl.repeat(scan.layout.settlement, cells.height, dtype=SETTLEMENT, eager=True)
+        known = pl.Series([scan.layout.settlement], dtype=SETTLEMENT).new_from_index(
+            0, cells.height
+        )
         if "settlement" in cells:
             stated = cells.words("settlement", _SETTLEMENTS.get, SETTLEMENT)
             cells.checked("settlement", stated, "AM or PM", required=False)
