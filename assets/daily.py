@@ -5,29 +5,24 @@ from datetime import date
 
 import dagster as dg
 
-from mfiv.assets.checks import check_results, check_specs
+from mfiv.assets.checks import check_result, check_specs
 from mfiv.assets.resources import Warehouse
 from mfiv.assets.specs import results, table_spec
-from mfiv.loading.load import derive_again
-from mfiv.steps import intraday, options, prices
-from mfiv.steps.daily import DailyStep
+from mfiv.assets.work import compute_days
+from mfiv.steps.check_list import checks_of
 
-_STEPS = (
-    (options.CLEAN_QUOTES, [table_spec("clean_quotes", "options", ["quotes"])]),
-    (
-        options.INDICES,
-        [
-            table_spec("term_variances", "options", ["clean_quotes", "rates"]),
-            table_spec("indices", "options", ["term_variances"]),
-        ],
-    ),
-    (
-        intraday.INTRADAY_INDICES,
-        [table_spec("intraday_indices", "options", ["clean_quotes", "rates"], skippable=True)],
-    ),
-    (prices.CLEAN_TICKS, [table_spec("clean_ticks", "prices", ["ticks"])]),
-    (prices.REALIZED_VARIANCES, [table_spec("realized_variances", "prices", ["clean_ticks"])]),
-)
+_STEPS = {
+    "clean_quotes": [table_spec("clean_quotes", "options", ["quotes"])],
+    "indices": [
+        table_spec("term_variances", "options", ["clean_quotes", "rates"]),
+        table_spec("indices", "options", ["term_variances"]),
+    ],
+    "intraday_indices": [
+        table_spec("intraday_indices", "options", ["clean_quotes", "rates"], skippable=True)
+    ],
+    "clean_ticks": [table_spec("clean_ticks", "prices", ["ticks"])],
+    "realized_variances": [table_spec("realized_variances", "prices", ["clean_ticks"])],
+}
 
 
 def months_through(last: date) -> dg.TimeWindowPartitionsDefinition:
@@ -41,27 +36,27 @@ def months_through(last: date) -> dg.TimeWindowPartitionsDefinition:
 
 
 def daily_assets(months: dg.TimeWindowPartitionsDefinition) -> list[dg.AssetsDefinition]:
-    return [_daily_asset(step, specs, months) for step, specs in _STEPS]
+    return [_daily_asset(step, specs, months) for step, specs in _STEPS.items()]
 
 
 def _daily_asset(
-    step: DailyStep, specs: list[dg.AssetSpec], months: dg.TimeWindowPartitionsDefinition
+    step: str, specs: list[dg.AssetSpec], months: dg.TimeWindowPartitionsDefinition
 ) -> dg.AssetsDefinition:
+    checks = checks_of([spec.key.to_user_string() for spec in specs])
+
     @dg.multi_asset(
-        name=f"compute_{step.name}",
+        name=f"compute_{step}",
         specs=specs,
-        check_specs=check_specs(specs),
+        check_specs=check_specs(checks),
         partitions_def=months,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
     def compute(
         context: dg.AssetExecutionContext, warehouse: Warehouse
     ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-        stores, scope = warehouse.stores(), warehouse.scope(context)
-        derive_again(stores, step.source, scope)
-        counts = step.run(stores, scope)
+        counts, verdicts = warehouse.do(compute_days, step, warehouse.scope(context), checks)
         if counts or not specs[0].skippable:  # each partition's event costs as much as its step
             yield from results(specs, counts)
-        yield from check_results(specs, stores, scope)
+        yield from map(check_result, verdicts)
 
     return compute

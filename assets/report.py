@@ -3,6 +3,7 @@
 import dagster as dg
 
 from mfiv.assets.resources import Warehouse
+from mfiv.assets.work import write_reports
 
 
 @dg.asset(
@@ -15,8 +16,5 @@ def report(warehouse: Warehouse) -> dg.MaterializeResult:
 
     A ticker gets one only if the run is for it alone.
     """
-    from mfiv.report.page import write_report  # Plotly is slow to import
-
-    stores = [s for s in warehouse.stores() if not s.is_shared or s.market.name == warehouse.market]
-    paths = {store.market.name: write_report(store) for store in stores}
+    paths = warehouse.do(write_reports)
     return dg.MaterializeResult(metadata={m: dg.MetadataValue.path(p) for m, p in paths.items()})

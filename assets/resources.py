@@ -1,19 +1,21 @@
 """What an asset needs from its run: the warehouse, and which market and days to work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Self
+from typing import Concatenate, ParamSpec, Self, TypeVar
 
 import dagster as dg
 from filelock import FileLock
 
-from mfiv.steps.daily import Scope
+from mfiv.assets.work import Target
+from mfiv.steps.scope import Scope
+from mfiv.steps.standby import in_first_process
 from mfiv.warehouse.home import Home
-from mfiv.warehouse.panel import stores_of
-from mfiv.warehouse.store import Store
-from mfiv.warehouse.upkeep import prepare
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def run_lock(home: Home, run_id: str) -> Path:
@@ -46,11 +48,9 @@ class Warehouse(dg.ConfigurableResource):
                 with suppress(PermissionError):  # Windows keeps an open file
                     path.unlink(missing_ok=True)
 
-    def open(self) -> Home:
-        return prepare(Home.at(self.root))
-
-    def stores(self) -> Sequence[Store]:
-        return stores_of(self.open(), self.market)
+    def do(self, work: Callable[Concatenate[Target, P], R], *args: P.args, **more: P.kwargs) -> R:
+        """Call a function of `mfiv.assets.work`."""
+        return in_first_process(work, Target(self.root, self.market, self.force), *args, **more)
 
     def scope(self, context: dg.AssetExecutionContext) -> Scope:
         """The days of the run's months."""

@@ -9,7 +9,6 @@ from mfiv.assets.inputs import load_files
 from mfiv.assets.report import report
 from mfiv.assets.resources import Warehouse
 from mfiv.assets.study import confidence_sets, study
-from mfiv.steps.survey import first_day
 from mfiv.warehouse.home import Home
 
 # Each job's groups of assets, and what it is for.
@@ -31,7 +30,7 @@ def build_defs(home: Home) -> dg.Definitions:
         for name in ("quotes", "ticks")
         for path in home.tables.glob(f"{name}/*/*-*.parquet")
     ]
-    last = first_day(max(months)) if months else date.today()
+    last = date.fromisoformat(f"{max(months)}-01") if months else date.today()
     return dg.Definitions(
         assets=[load_files, *daily_assets(months_through(last)), study, confidence_sets, report],
         jobs=[

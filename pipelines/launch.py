@@ -1,57 +1,39 @@
-"""Run the jobs in this process, for the command line. The UI shows these runs too."""
+"""Run the jobs for the command line.
 
-from collections.abc import Sequence
+Dagster takes a second to import, so a command may start it in a second process. That one records
+the runs, and hands each asset's work back.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-import dagster as dg
-
 from mfiv._errors import MfivError
-from mfiv.assets.inputs import FILES_READ
-from mfiv.loading.load import LoadReport
-from mfiv.pipelines.build import build_defs
-from mfiv.pipelines.instance import command_instance
-from mfiv.pipelines.requests import compute_requests, request
-from mfiv.steps.daily import Scope
-from mfiv.steps.work import Stretch
+from mfiv.steps.scope import Scope, Stretch
+from mfiv.steps.standby import Standby
 from mfiv.warehouse.home import Home
-from mfiv.warehouse.store import Store
 
-_QUIET = {"console": {"config": {"log_level": "CRITICAL"}}}
+_EXECUTE = "mfiv.pipelines.execute"
+DAGSTER = Standby(_EXECUTE)
 
 
-def launch_load(home: Home, market: str, files: dict[str, Any], force: bool) -> LoadReport:
-    """`files` is the config `mfiv.assets.inputs.Files`."""
-    asked = request("load", market, Scope(force=force), files=files)
-    checks = execute(home, asked).get_asset_check_evaluations()
-    (check,) = (check for check in checks if check.check_name == FILES_READ.name)
-    report: Any = check.metadata["report"].value
-    return LoadReport(**report)
+def launch_load(
+    home: Home, market: str, files: dict[str, Any], force: bool, meanwhile: Callable[[], object]
+) -> dict[str, Any]:
+    """The fields of a `LoadReport`. `files` is the config `mfiv.assets.inputs.Files`."""
+    return DAGSTER.call(partial(_execute, "load", home.root, market, files, force), meanwhile)
 
 
 def launch_compute(home: Home, market: str, scope: Scope, stretches: Sequence[Stretch]) -> None:
-    for asked in compute_requests(build_defs(home), market, stretches, scope):
-        _verify(execute(home, asked))
+    if error := DAGSTER.call(partial(_execute, "compute", home.root, market, scope, stretches)):
+        raise MfivError(error)
 
 
-def launch_report(store: Store) -> None:
-    execute(store.home, request("write_report", store.market.name))
+def launch_report(home: Home, market: str) -> None:
+    DAGSTER.call(partial(_execute, "write_report", home.root, market))
 
 
-def execute(home: Home, asked: dg.RunRequest) -> dg.ExecuteInProcessResult:
-    job = build_defs(home).resolve_job_def(str(asked.job_name))
-    with command_instance(home) as instance:
-        return job.execute_in_process(
-            run_config={"loggers": _QUIET, **asked.run_config},
-            instance=instance,
-            asset_selection=asked.asset_selection,
-            tags=asked.tags,
-        )
-
-
-def _verify(result: dg.ExecuteInProcessResult) -> None:
-    for check in result.get_asset_check_evaluations():
-        if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
-            raise MfivError(
-                f"the check {check.check_name} of {check.asset_key.to_user_string()} failed; "
-                f"`mfiv backfill` recomputes these days:\n{check.metadata['examples'].value}"
-            )
+def _execute(function: str, root: Path, *arguments: object) -> Any:
+    return getattr(import_module(_EXECUTE), function)(Home(root), *arguments)

@@ -5,8 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from mfiv.steps.daily import Scope
-from mfiv.steps.work import Stretch
+from mfiv.steps.scope import Scope, Stretch
 
 
 def request(

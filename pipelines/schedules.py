@@ -11,7 +11,7 @@ from mfiv.markets.builtin import SPX
 from mfiv.markets.market import Market
 from mfiv.markets.tickers import ALL
 from mfiv.pipelines.requests import request
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.steps.timetable import new_session
 from mfiv.steps.work import due_in_any
 from mfiv.tables.inputs import SOURCES

@@ -17,7 +17,7 @@ from mfiv.markets.builtin import SPX
 from mfiv.markets.tickers import ALL
 from mfiv.pipelines.liveness import fail_dead_runs, is_busy
 from mfiv.pipelines.requests import compute_requests, request
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY
 from mfiv.steps.work import due_in_any, stretches, studied
 from mfiv.tables.inputs import RATES, SOURCES

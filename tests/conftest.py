@@ -58,7 +58,7 @@ def cli(recorded_cli):
 
     def call(*args):
         with (
-            mock.patch("mfiv.pipelines.launch.command_instance", lambda _: nullcontext(history)),
+            mock.patch("mfiv.pipelines.execute.command_instance", lambda _: nullcontext(history)),
             mock.patch("mfiv.steps.study.standing_by", lambda *_: nullcontext()),
         ):
             return recorded_cli(*args)

@@ -5,7 +5,7 @@ from argparse import Namespace
 from mfiv.cli.context import home_for_days, markets_of
 from mfiv.cli.panel import warn_of_absent
 from mfiv.cli.run import compute
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 
 
 def run(args: Namespace) -> int:

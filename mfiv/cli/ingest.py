@@ -1,7 +1,7 @@
 """`mfiv ingest`: load files, and say what was understood."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
@@ -11,6 +11,7 @@ from mfiv.cli.panel import warn_of_absent
 from mfiv.cli.parser import READ_FLAGS
 from mfiv.loading.load import LoadReport
 from mfiv.loading.panel import plan_markets
+from mfiv.pipelines.launch import launch_load
 from mfiv.tables.inputs import NOTICES, SOURCES
 from mfiv.tables.schema import Table
 from mfiv.warehouse.home import Home
@@ -26,7 +27,10 @@ def run(args: Namespace) -> int:
     return 1 if report.refused else 0
 
 
-def ingest(args: Namespace) -> tuple[Home, str, LoadReport]:
+def ingest(
+    args: Namespace, meanwhile: Callable[[], object] = lambda: None
+) -> tuple[Home, str, LoadReport]:
+    """`meanwhile` is done if there is a wait for Dagster."""
     home = Home.at(args.home)
     markets, options = markets_of(args, home), read_options(args, home, many=True)
     if not (args.paths or home.inbox.is_dir()):
@@ -40,11 +44,10 @@ def ingest(args: Namespace) -> tuple[Home, str, LoadReport]:
             "to read one another way, name it by itself"
         )
     if plan.to_read:
-        from mfiv.pipelines.launch import launch_load  # Dagster takes a second to import
-
         prepare(home)
         flags = {name: str(value) for name in READ_FLAGS if (value := getattr(args, name, None))}
-        report = launch_load(home, markets, {"paths": list(map(str, paths)), **flags}, args.force)
+        files = {"paths": list(map(str, paths)), **flags}
+        report = LoadReport(**launch_load(home, markets, files, args.force, meanwhile))
     is_list = is_panel(markets) and listed(home, markets)  # its rates went to the default market
     _tell(stores_of(home, f"{markets},{options.market.name}" if is_list else markets), report)
     warn_of_absent(home, markets)

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -37,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     args = build_parser().parse_args(argv)
     try:
-        status = _run_mending(args)
+        with _dagster_started(args):
+            status = _run_mending(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -55,6 +57,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         warn(f"error: {message or error}")
         return 2 if isinstance(error, UsageError) else 1
     return status
+
+
+def _dagster_started(args: "Namespace") -> AbstractContextManager[None]:
+    """For a command that is likely to need it, and before that command's own slow imports."""
+    if args.command not in ("run", "ingest", "backfill"):
+        return nullcontext()
+    from mfiv.pipelines.launch import DAGSTER
+
+    return DAGSTER.started()
 
 
 def _run_mending(args: "Namespace") -> int:

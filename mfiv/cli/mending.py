@@ -98,7 +98,7 @@ def _mend(home: "Home", computes: bool) -> tuple[bool, str]:
 
 def _compute_stale(home: "Home", market: str) -> None:
     from mfiv.pipelines.launch import launch_compute
-    from mfiv.steps.daily import Scope
+    from mfiv.steps.scope import Scope
     from mfiv.steps.work import due_in_any, stretches
     from mfiv.warehouse.panel import stores_of
     from mfiv.warehouse.upkeep import prepare

@@ -5,6 +5,7 @@ from argparse import Namespace
 from mfiv._errors import MfivError, UsageError
 from mfiv._text import printable, warn
 from mfiv.cli.context import read_options
+from mfiv.pipelines.launch import launch_report
 from mfiv.report.history import staleness
 from mfiv.report.output import destination
 from mfiv.report.page import latex_tables, report_path
@@ -28,9 +29,7 @@ def run(args: Namespace) -> int:
     if stale := staleness(store):
         warn(f"warning: {stale}")
 
-    from mfiv.pipelines.launch import launch_report  # Dagster takes a second to import
-
-    launch_report(store)
+    launch_report(store.home, store.market.name)
     if out:
         write_text(out, report_path(store).read_text(encoding="utf-8"))
     print(printable(str(args.out or report_path(store))))

@@ -9,8 +9,9 @@ from functools import partial
 from mfiv.cli.ingest import ingest
 from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
-from mfiv.cli.warm_up import compiling_ahead
-from mfiv.steps.daily import Scope
+from mfiv.cli.warm_up import compiling_ahead, load_numerics
+from mfiv.pipelines.launch import launch_compute
+from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
 from mfiv.steps.work import due_beside, due_in_any, stretches, studied
 from mfiv.tables.inputs import SOURCES
@@ -22,7 +23,7 @@ from mfiv.warehouse.upkeep import prepare
 
 def run(args: Namespace) -> int:
     with compiling_ahead(Home.at(args.home).settings.indices.methods):
-        home, markets, report = ingest(args)
+        home, markets, report = ingest(args, meanwhile=load_numerics)
         compute(home, markets, Scope())
     return 1 if report.refused else 0
 
@@ -47,8 +48,6 @@ def compute(home: Home, markets: str, scope: Scope) -> bool:
 def _launch(
     stores: Sequence[Store], markets: str, scope: Scope, due: dict[str, list[date]]
 ) -> None:
-    from mfiv.pipelines.launch import launch_compute  # Dagster takes a second to import
-
     launch = partial(launch_compute, stores[0].home, markets)
     launch(scope, stretches(due))
     if beside := {day for store in stores for day in due_beside(store, scope, due["options"])}:

@@ -14,7 +14,7 @@ from mfiv.loading.inbox import look
 from mfiv.loading.unload import replaced_space
 from mfiv.markets.calendar import calendar_of
 from mfiv.markets.tickers import ALL
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY
 from mfiv.steps.timetable import due_now
 from mfiv.steps.work import due_in_any, studied

@@ -7,7 +7,7 @@ from mfiv._text import count, some_days, table
 from mfiv.cli.context import home_for_days, markets_of
 from mfiv.cli.run import compute
 from mfiv.loading.unload import Selection, sources_under, unload
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.warehouse.panel import stores_of
 from mfiv.warehouse.upkeep import prepare
 

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
 from pathlib import Path
 
 from mfiv.implied import methods
@@ -18,6 +19,14 @@ def compiling_ahead(names: Sequence[str]) -> AbstractContextManager[object]:
     known = [name for name in reversed(names) if name in methods.METHODS]
     is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[0])
     return second_process(__name__, *known) if is_new and cores() > 1 else nullcontext()
+
+
+def load_numerics() -> None:
+    """Import them, and have Numba set itself up by one kernel."""
+    from mfiv.implied.terms import build_terms
+
+    import_module("mfiv.implied.daily")
+    build_terms([0], [], [], [], [], [], [], [])
 
 
 def _was_never_compiled(name: str) -> bool:

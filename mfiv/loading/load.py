@@ -16,9 +16,9 @@ from mfiv.loading.sources import Task, content_digest, plan_files
 from mfiv.loading.staging import stage
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, read
-from mfiv.steps.daily import Scope
 from mfiv.steps.months import run_jobs
 from mfiv.steps.parallel import in_threads
+from mfiv.steps.scope import Scope
 from mfiv.tables import TABLES
 from mfiv.tables.canonical import Kind
 from mfiv.tables.schema import Table

@@ -8,8 +8,8 @@ from duckdb import DuckDBPyConnection
 
 from mfiv._text import count
 from mfiv.report.words import in_order, main_horizon
-from mfiv.steps.daily import Scope
 from mfiv.steps.published import published_by_day
+from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY
 from mfiv.steps.work import due_days, studied
 from mfiv.tables import forecast, implied

@@ -14,23 +14,10 @@ from mfiv._progress import track
 from mfiv.steps.ledger import Origin, recording
 from mfiv.steps.months import jobs, run_job
 from mfiv.steps.parallel import in_threads
+from mfiv.steps.scope import Scope
 from mfiv.steps.survey import Survey
 from mfiv.tables.schema import Table
-from mfiv.warehouse.store import Store, month_of
-
-
-@dataclass(frozen=True)
-class Scope:
-    """The days to look at. With `force`, all of them are computed, stale or not."""
-
-    first: date = date.min
-    last: date = date.max
-    force: bool = False
-    scheduler: str = ""
-    """The address of a Dask scheduler to compute them on. Empty means this machine's cores."""
-
-    def months(self, months: list[str]) -> list[str]:
-        return [m for m in months if month_of(self.first) <= m <= month_of(self.last)]
+from mfiv.warehouse.store import Store
 
 
 @dataclass(frozen=True)

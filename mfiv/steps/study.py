@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 import polars as pl
 
@@ -16,14 +17,14 @@ from mfiv.realized.settings import ONE_SIDED
 from mfiv.steps import daily_series, options
 from mfiv.steps.ledger import Origin, read_entries, recording
 from mfiv.steps.published import published_by_day
-from mfiv.steps.standby import on_standby, standing_by
+from mfiv.steps.standby import Standby
 from mfiv.tables import ahead, forecast, implied
 from mfiv.tables.inputs import DAILY_PRICES, LIBRARY, PUBLISHED, TICKS
 from mfiv.tables.ledger import LEDGER
 from mfiv.tables.schema import Table
 from mfiv.warehouse.store import WHOLE, Store
 
-_SLOW_TO_IMPORT = (
+_STATSMODELS = Standby(
     "statsmodels.regression.linear_model",
     "mfiv.forecast.study.run",
     "mfiv.forecast.ahead.run",
@@ -53,7 +54,7 @@ class HistoryStep:
             origin = self._origin(store)  # before the inputs are read: a change after it is stale
             if not force and self._holds(store, origin):
                 return Counter()
-            results = on_standby(self.compute, store)
+            results = _STATSMODELS.call(partial(self.compute, store))
             with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
                 for table in track(self.tables, len(self.tables), self.name, "tables"):
                     store.write(table, [results[table.name]] if table.name in results else [])
@@ -75,7 +76,7 @@ def study_prepared(stores: Sequence[Store]) -> AbstractContextManager[None]:
         len(store.months(TICKS)) > 2 or store.has(DAILY_PRICES) or store.has(LIBRARY)
         for store in stores
     )
-    return standing_by(*_SLOW_TO_IMPORT) if is_long else nullcontext()
+    return _STATSMODELS.started() if is_long else nullcontext()
 
 
 def _study_inputs(store: Store) -> object:
@@ -142,3 +143,4 @@ STUDY = HistoryStep(
 CONFIDENCE_SETS = HistoryStep(
     "confidence_sets", forecast.SET_TABLES, STUDY.entered, _confidence_sets
 )
+HISTORY_STEPS = {step.name: step for step in (STUDY, CONFIDENCE_SETS)}

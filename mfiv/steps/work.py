@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
 
 from mfiv.steps import intraday, options, prices
-from mfiv.steps.daily import DailyStep, Scope
+from mfiv.steps.daily import DailyStep
+from mfiv.steps.scope import Scope, Stretch
 from mfiv.steps.survey import Survey, month_after, month_before
 from mfiv.tables import inputs
 from mfiv.warehouse.store import Store, by_month
@@ -16,22 +16,14 @@ CHAINS: dict[str, tuple[DailyStep, ...]] = {
     "options": (options.CLEAN_QUOTES, options.INDICES, intraday.INTRADAY_INDICES),
     "prices": (prices.CLEAN_TICKS, prices.REALIZED_VARIANCES),
 }
-_STEPS = [step for steps in CHAINS.values() for step in steps]
+DAILY_STEPS = {step.name: step for steps in CHAINS.values() for step in steps}
 _FEW_MONTHS = 6
-
-
-class Stretch(NamedTuple):
-    """Consecutive months in which these chains have work."""
-
-    first: str
-    last: str
-    chains: tuple[str, ...]
 
 
 def due_days(store: Store, scope: Scope) -> dict[str, list[date]]:
     """By chain, the days that one of its steps has to compute."""
     survey = Survey(store)
-    months = {step.source: scope.months(store.months(step.source)) for step in _STEPS}
+    months = {step.source: scope.months(store.months(step.source)) for step in DAILY_STEPS.values()}
     if len(every := set().union(*months.values())) > _FEW_MONTHS:
         survey.read_ahead(every)
     return {

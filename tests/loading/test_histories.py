@@ -11,7 +11,7 @@ import pytest
 from mfiv.loading import records
 from mfiv.loading.load import load
 from mfiv.loading.unload import Selection, sources_under, unload
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.steps.work import CHAINS
 from mfiv.tables import TABLES
 from mfiv.warehouse.home import Home

@@ -14,7 +14,7 @@ from functools import partial
 import pytest
 
 from mfiv.loading.load import load
-from mfiv.steps.daily import Scope
+from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY
 from mfiv.steps.work import CHAINS
 from mfiv.tables import TABLES

@@ -13,7 +13,7 @@ from tests.support import query, snapshot
 
 @pytest.fixture(autouse=True)
 def _history_in_memory(history, monkeypatch):
-    monkeypatch.setattr("mfiv.pipelines.launch.command_instance", lambda home: nullcontext())
+    monkeypatch.setattr("mfiv.pipelines.execute.command_instance", lambda home: nullcontext())
 
 
 def with_bad_pages(content):

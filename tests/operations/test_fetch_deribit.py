@@ -12,7 +12,7 @@ import pytest
 
 from mfiv.loading import deribit, fetch
 from mfiv.pipelines.automation import automated_defs
-from mfiv.pipelines.launch import execute
+from mfiv.pipelines.execute import execute
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.upkeep import prepare
 from tests.support import query

@@ -6,9 +6,11 @@ from zoneinfo import ZoneInfo
 import polars as pl
 import pytest
 
-from mfiv.assets.checks import CHECKS, evaluate
+from mfiv.assets.checks import check_result
 from mfiv.steps import timetable
-from mfiv.steps.daily import Scope
+from mfiv.steps.check_list import CHECKS
+from mfiv.steps.checks import evaluate
+from mfiv.steps.scope import Scope
 from mfiv.tables import TABLES
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import WHOLE, Store
@@ -101,9 +103,9 @@ DAMAGE = {
 def test_each_check_passes_and_can_fail(home, clock, check):
     stores = [Store.of(Home.at(home), "spx")]
     stores[0].write(TABLES["regressions"], [])  # three days are too few for one
-    assert evaluate(check, stores, Scope()).passed
+    assert check_result(evaluate(check, stores, Scope())).passed
     name, columns = DAMAGE[check.name]
     change(home, name, **columns)
-    result = evaluate(check, stores, Scope())
+    result = check_result(evaluate(check, stores, Scope()))
     assert not result.passed
     assert "spx" in result.metadata["examples"].value

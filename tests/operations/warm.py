@@ -13,7 +13,7 @@ import mfiv.cli.run
 import mfiv.forecast.study.run
 import mfiv.implied.chain.cleaning
 import mfiv.implied.daily
-import mfiv.pipelines.launch
+import mfiv.pipelines.execute
 import mfiv.realized.cleaning
 import mfiv.realized.daily  # noqa: F401
 from mfiv.markets.builtin import SPX

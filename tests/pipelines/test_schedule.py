@@ -12,7 +12,7 @@ from mfiv.loading import inbox
 from mfiv.markets.builtin import NIKKEI, SPX
 from mfiv.markets.calendar import calendar_of
 from mfiv.pipelines.automation import automated_defs
-from mfiv.pipelines.launch import execute
+from mfiv.pipelines.execute import execute
 from mfiv.steps.timetable import due_session, new_session
 from mfiv.warehouse.home import Home
 from tests.operations.homes import SETTINGS, copy

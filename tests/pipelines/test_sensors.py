@@ -9,8 +9,8 @@ import pytest
 from mfiv.loading import inbox
 from mfiv.pipelines import liveness, sensors
 from mfiv.pipelines.automation import automated_defs
+from mfiv.pipelines.execute import execute
 from mfiv.pipelines.instance import command_instance
-from mfiv.pipelines.launch import execute
 from mfiv.warehouse.home import Home
 from tests.operations.homes import SETTINGS, deliver
 from tests.support import MONDAY, chain, file_times, query, save

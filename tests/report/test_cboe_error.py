@@ -5,9 +5,10 @@ from datetime import timedelta
 import polars as pl
 import pytest
 
-from mfiv.assets.checks import CHECKS, evaluate
 from mfiv.implied.methods.method import Method
-from mfiv.steps.daily import Scope
+from mfiv.steps.check_list import CHECKS
+from mfiv.steps.checks import evaluate
+from mfiv.steps.scope import Scope
 from mfiv.tables.reasons import Reason
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import Store
@@ -55,7 +56,7 @@ def test_explain_and_the_check_flag_only_the_far_day(cli, errors_home):
         text = one_line(cli("explain", day, "--home", errors_home).out)
         assert ("Far from robust: cboe" in text) == far
         assert text.index("Cboe less robust") < text.index("Cboe less Jiang and Tian's curve")
-        assert evaluate(check, stores, Scope(day, day)).passed != far
+        assert bool(evaluate(check, stores, Scope(day, day)).faults) == far
 
 
 @pytest.mark.parametrize("robust", ["off", "failed"])

@@ -9,8 +9,8 @@ import pytest
 from mfiv.loading.load import load
 from mfiv.realized.settings import TARGETS
 from mfiv.steps import prices
-from mfiv.steps.daily import Scope
 from mfiv.steps.daily_series import daily_prices, daily_variances, fingerprint
+from mfiv.steps.scope import Scope
 from mfiv.warehouse.connection import connect
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import Store

@@ -96,7 +96,7 @@ class Chains:
         """By id, the lowest strike with a bid on the put. Infinite if there is none."""
         strike, bid = (self._clean[name].to_numpy() for name in ("strike", "put_bid"))
         bid_on = np.where(bid > 0, strike, np.inf)
-        return np.minimum.reduceat(bid_on, self.expiries["first"].to_numpy())
+        return np.minimum.reduceat(bid_on, self._bounds[:-1])
 
     def extras(self, ids: Indices) -> Extras:
         start, rows = self._rows_of(ids)

@@ -95,7 +95,7 @@ def _zero_asks_as_zero_bids(
     rows: pl.DataFrame, days: list[date], calendar: Calendar
 ) -> pl.DataFrame:
     """Where the rule counts a zero ask it becomes 0/0, and elsewhere 0/0 becomes no quote."""
-    if not (rows["ask"] == 0).any() and not math.isnan(rows["bid"].sum() + rows["ask"].sum()):
+    if not (rows["ask"] == 0).any() and not any(math.isnan(x.sum()) for x in rows["bid", "ask"]):
         return rows
     rule = calendar.market.zero_ask_stops_walk
     counts = pl.col("date").is_in([day for day in days if in_force(rule, day)])

@@ -180,7 +180,7 @@ def _last_lines(block: bytes, most: int) -> list[str]:
 def _count(block: bytes, character: str) -> int:
     data = np.frombuffer(block, np.uint8)
     parts = (data[at : at + _CACHED_BYTES] for at in range(0, len(data), _CACHED_BYTES))
-    return sum(np.count_nonzero(part == ord(character)) for part in parts)
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
 
 
 def _split(line: str, separator: str) -> Row:

@@ -11,8 +11,8 @@ from mfiv._errors import MfivError
 from mfiv.implied.chain.rates import Curves
 from mfiv.markets.calendar import calendar_of
 from mfiv.report.words import in_order, listing, main_horizon
-from mfiv.steps.daily import Scope
 from mfiv.steps.published import published_by_day
+from mfiv.steps.scope import Scope
 from mfiv.steps.survey import Survey
 from mfiv.steps.work import due_days
 from mfiv.tables import implied

@@ -56,10 +56,11 @@ def why_front(day: Day, alone: bool) -> str:
 
 def contributions(day: Day) -> pl.DataFrame:
     """As the table `contributions` has them for `cboe`. They are not stored."""
+    from mfiv.implied import rows
     from mfiv.implied.solve import solve
 
     terms = day.chains.expiries.select("expiry", "settlement").rows()
     ids = [terms.index(term) for term in day.terms("official")]
     plan = {"official": pl.DataFrame({"near": ids, "next": ids})}
     solved = solve(day.chains, plan, day.curves, day.store.home.settings.indices)
-    return solved["official"].contributions()
+    return rows.contributions(solved["official"])

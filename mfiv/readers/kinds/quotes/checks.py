@@ -1,7 +1,7 @@
 """Checks of sense on quotes: the mistakes that leave every cell readable."""
 
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -147,5 +147,5 @@ def _by_day(series: Series) -> list[_Day]:
     np.minimum.at(low, (call.astype(int), day), series.low)
     np.maximum.at(high, (call.astype(int), day), series.high)
     totals = (np.bincount(day, values, len(days)).astype(int) for values in counts)
-    columns = (days, *totals, steepest, (low < high[::-1]).all(axis=0))
+    columns: tuple[Any, ...] = (days, *totals, steepest, (low < high[::-1]).all(axis=0))
     return list(map(_Day, *(column.tolist() for column in columns)))
