@@ -10,6 +10,12 @@ from scipy.special import ndtr
 
 Floats = NDArray[np.float64]
 
+_ROOT_TWO_PI = np.sqrt(2 * np.pi)
+_CONVERGED = 1e-4
+"""After a step of this share of the volatility, the error is about its fourth power."""
+_WELL_POSED = 3.0
+"""Above this total volatility a price is too near its bound to tell that."""
+
 
 def otm_price(forward: ArrayLike, strike: ArrayLike, total_vol: ArrayLike) -> Floats:
     """The put's price below the forward and the call's above it."""
@@ -36,3 +42,28 @@ def implied_total_vol(otm: ArrayLike, forward: ArrayLike, strike: ArrayLike) -> 
         unit_price[solvable], 1.0, unit_strike[solvable], 1
     )
     return result
+
+
+@np.errstate(all="ignore")  # a step that goes astray gives NaN
+def implied_total_vol_near(guess: Floats, otm: Floats, strike: Floats) -> Floats:
+    """`implied_total_vol` for a forward of 1, in a third of the time where `guess` is close.
+
+    Two of Householder's steps of the third order are made on the log of the price. Where the
+    second shows that they have not converged, the volatility is solved afresh.
+    """
+    vol, rows = np.full(len(otm), np.nan), np.flatnonzero(otm > 0)
+    v, k = guess[rows], np.abs(np.log(strike[rows]))
+    target, ratio = np.log(otm[rows] / np.minimum(strike[rows], 1)), np.exp(k)
+    for _ in range(2):
+        h = k / v
+        d = v / 2 - h
+        price = ndtr(d) - ratio * ndtr(d - v)
+        slope = np.exp(-d * d / 2) * v / (_ROOT_TWO_PI * price)  # of ln(price), per share of `v`
+        newton, bend = (target - np.log(price)) / slope, h * h - v * v / 4
+        second = (bend - slope) * newton
+        third = (bend * (bend - 3 * slope - 3) - v * v + 2 * slope * slope) * newton * newton
+        v = v + v * newton * (1 + second / 2) / (1 + second + third / 6)
+    vol[rows] = v
+    astray = rows[~((np.abs(newton) < _CONVERGED) & (v < _WELL_POSED))]
+    vol[astray] = implied_total_vol(otm[astray], 1.0, strike[astray])
+    return vol

@@ -2,7 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from mfiv.implied.black import implied_total_vol, otm_price
+from mfiv.implied.black import implied_total_vol, implied_total_vol_near, otm_price
 
 
 def exact_price(forward, strike, vol):
@@ -34,6 +34,14 @@ def test_implied_volatility_is_exact_to_rounding(quotes):
     np.testing.assert_allclose(implied_total_vol(price, 4000, strike), vol, rtol=1e-13)
 
 
+@pytest.mark.parametrize("off", [1, 1.001, 0.97, 1.1, 0.5, 20, 0, -1, np.nan])
+def test_any_guess_leads_to_the_same_volatility(quotes, off):
+    strike, vol, price = quotes
+    found = implied_total_vol_near(off * vol, price / 4000, strike / 4000)
+    np.testing.assert_allclose(found, vol, rtol=1e-12)
+
+
 @pytest.mark.parametrize("price", [0, -1, 90, 1e9, np.nan, np.inf])
 def test_a_price_outside_the_bounds_has_no_volatility(price):
     assert np.isnan(implied_total_vol([price], 100, [90])).all()
+    assert np.isnan(implied_total_vol_near(*np.array([[0.2], [price / 100], [0.9]]))).all()

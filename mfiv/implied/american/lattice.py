@@ -6,10 +6,11 @@ lattice, in which most of its error cancels (Hull and White, 1988).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.black import Floats
 
 STEPS = 32
@@ -19,56 +20,66 @@ SPACING = 1 / math.sqrt(STEPS * _MOVES)
 """Between nodes, in standard deviations at expiry."""
 MIDDLE = 19
 NODES = 2 * MIDDLE + 1
+LEVELS = 3
+"""Of volatility. They are rolled back side by side: entry `LEVELS * node + level` of an array."""
+_SIZE, _CENTRE = LEVELS * NODES, LEVELS * MIDDLE
 CALL, PUT = 0, 1
 
 
+class Lattices(NamedTuple):
+    forward: Floats
+    up: Floats
+    """The chance of a move up, which makes the forward a martingale."""
+    european: Floats
+    """Today's values by side."""
+    premium: Floats
+    """By side, as `set_premiums` left them."""
+    held: Floats
+
+
 @kernel
-def european_lattices(total_vols: Floats) -> tuple[Floats, Floats]:
-    """For each volatility, the nodes' forwards, and today's values of the call and the put."""
-    forwards = np.empty((len(total_vols), NODES))
-    values = np.empty((2, len(total_vols), NODES))
+def european_lattices(total_vols: Floats) -> Lattices:
+    """For so many `LEVELS`."""
+    forward, up, held = np.empty(_SIZE), np.empty(_SIZE), np.empty(_SIZE)
+    own = Lattices(forward, up, np.empty((2, _SIZE)), np.empty((2, _SIZE)), held)
+    for j in range(_SIZE):
+        forward[j] = math.exp((j // LEVELS - MIDDLE) * SPACING * total_vols[j % LEVELS])
+    for j in range(_SIZE):
+        up[j] = _MOVES / (1 + forward[_CENTRE + LEVELS + j % LEVELS])
     never = np.zeros(STEPS)
-    for level in range(len(total_vols)):
-        for j in range(NODES):
-            forwards[level, j] = math.exp((j - MIDDLE) * SPACING * total_vols[level])
-        _roll_back(forwards[level], 1.0, never, never, values[CALL, level])
-        for j in range(NODES):
-            values[PUT, level, j] = values[CALL, level, j] + 1 - forwards[level, j]
-    return forwards, values
+    _roll_back(own, 1.0, never, never, own.european[CALL])
+    for j in range(_SIZE):
+        own.european[PUT, j] = own.european[CALL, j] + 1 - forward[j]
+    return own
 
 
-@kernel
-def premium_lattices(forwards: Floats, european: Floats, share: Floats, cash: Floats) -> Floats:
-    """The premium by side, volatility and node.
-
-    At each step, a share and a unit of cash that are held to expiry grow to `share` and `cash`.
-    """
-    premium = np.zeros(european.shape)
-    for side in (CALL, PUT):
-        sign = 1.0 if side == CALL else -1.0
+@bare_kernel
+def set_premiums(lattices: Lattices, share: Floats, cash: Floats) -> None:
+    """A share and a unit of cash, held from each step to expiry, grow to `share` and `cash`."""
+    for side in range(2):
+        premium, european = lattices.premium[side], lattices.european[side]
         gains = share[0] > 1 or cash[0] < 1 if side == CALL else cash[0] > 1
-        for level in range(len(forwards) if gains else 0):
-            values = premium[side, level]
-            _roll_back(forwards[level], sign, share, cash, values)
-            for j in range(NODES):
-                values[j] -= european[side, level, j]
-    return premium
+        if gains:
+            _roll_back(lattices, 1.0 if side == CALL else -1.0, share, cash, premium)
+        for j in range(_SIZE):
+            premium[j] = premium[j] - european[j] if gains else 0.0
 
 
-@kernel
-def _roll_back(forward: Floats, sign: float, share: Floats, cash: Floats, value: Floats) -> None:
-    up = _MOVES / (1 + forward[MIDDLE + 1])  # which makes the forward a martingale
-    down = _MOVES - up
-    held = np.empty(NODES)
-    for j in range(NODES):
+@bare_kernel
+def _roll_back(lattices: Lattices, sign: float, share: Floats, cash: Floats, value: Floats) -> None:
+    forward, up, _, _, held = lattices
+    for j in range(_SIZE):
         value[j] = max(sign * (forward[j] - 1), 0.0)
-    value[MIDDLE] = (forward[MIDDLE + 1] - forward[MIDDLE - 1]) / 24  # makes up for the kink
+    for j in range(_CENTRE, _CENTRE + LEVELS):
+        value[j] = (forward[j + LEVELS] - forward[j - LEVELS]) / 24  # makes up for the kink
     for step in range(STEPS - 1, -1, -1):
-        held[0], held[NODES - 1] = value[0], value[NODES - 1]
-        for j in range(NODES - 2):
-            held[j + 1] = down * value[j] + (1 - _MOVES) * value[j + 1] + up * value[j + 2]
+        for j in range(LEVELS):
+            held[j], held[_SIZE - LEVELS + j] = value[j], value[_SIZE - LEVELS + j]
+        for j in range(_SIZE - 2 * LEVELS):
+            below, level, above = value[j], value[j + LEVELS], value[j + 2 * LEVELS]
+            held[j + LEVELS] = (_MOVES - up[j]) * below + (1 - _MOVES) * level + up[j] * above
         gain, cost = sign * share[step], sign * cash[step]
-        for j in range(NODES):
+        for j in range(_SIZE):
             exercised = gain * forward[j] - cost
             value[j] = exercised if exercised > held[j] else held[j]
         after = share[step + 1] if step < STEPS - 1 else 1.0
@@ -76,13 +87,14 @@ def _roll_back(forward: Floats, sign: float, share: Floats, cash: Floats, value:
             _mend_kink(forward, gain, cost, held, value)
 
 
-@kernel
+@bare_kernel
 def _mend_kink(forward: Floats, gain: float, cost: float, held: Floats, value: Floats) -> None:
     """Add what a sum over nodes misses of a kink between two, as exercise for a dividend makes."""
-    for j in range(NODES - 1):
-        short, over = held[j] - gain * forward[j] + cost, gain * forward[j + 1] - cost - held[j + 1]
+    for j in range(_SIZE - LEVELS):
+        k = j + LEVELS
+        short, over = held[j] - gain * forward[j] + cost, gain * forward[k] - cost - held[k]
         if short >= 0 and over > 0:
             at = short / (short + over)
             missed = (short + over) * (at * at - at + 1 / 6) / 2
             value[j] += missed * (1 - at)
-            value[j + 1] += missed * at
+            value[k] += missed * at

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, bare_summing_kernel, kernel
 from mfiv.implied.american.lattice import CALL, MIDDLE, PUT, SPACING
-from mfiv.implied.american.strikes import QUARTER, STEADY, Strikes, place, premiums_of
+from mfiv.implied.american.strikes import QUARTER, STEADY, Strikes, find_premiums, place
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices, Terms
 
@@ -39,6 +39,14 @@ class Pairs(NamedTuple):
     error: Floats
     model_variance: float
     """The model's part of a squared `error`, on average."""
+
+    # Room for what `_tried` finds of each pair.
+    premium: Floats
+    european: Floats
+    """Its forward once the premiums are removed."""
+    weight: Floats
+    """Which discounts wild pairs."""
+    earlier: Floats
 
 
 class Fit(NamedTuple):
@@ -67,7 +75,8 @@ def premiums(terms: Terms, gap: Floats, half_spread: Floats) -> Floats:
         smile = terms.strike[first:end], terms.vol[first:end], terms.forward[term]
         strikes = place(*smile, terms.years[term], terms.rate[term])
         fit = _best_fit(strikes, _pairs(strikes, gap[first:end], half_spread[first:end]))
-        own = premiums_of(strikes, rows, fit.schedule, fit.annual_yield)
+        own = np.empty((2, end - first))
+        find_premiums(strikes, rows, fit.schedule, fit.annual_yield, own)
         for i in range(end - first):
             result[CALL, first + i], result[PUT, first + i] = own[CALL, i], own[PUT, i]
     return result
@@ -85,17 +94,20 @@ def _pairs(strikes: Strikes, gap: Floats, half_spread: Floats) -> Pairs:
             error[count] = math.hypot(half_spread[i], least)
             model += (least / error[count]) ** 2
             count += 1
-    return Pairs(row[:count], forward[:count], error[:count], model / max(count, 1))
+    room = np.empty((2, count)), np.empty(count), np.empty(count), np.empty(count)
+    return Pairs(row[:count], forward[:count], error[:count], model / max(count, 1), *room)
 
 
-@kernel
+@bare_kernel
 def _best_fit(strikes: Strikes, pairs: Pairs) -> Fit:
     if len(pairs.row) < _FEWEST_PAIRS:
         return Fit(np.inf, STEADY, 0.0, False)
     years, rate = strikes.years, strikes.rate
-    best, unpaid, weight = _tried(strikes, pairs, STEADY, 0.0)
+    best, unpaid, nodes = _tried(strikes, pairs, STEADY, 0.0), pairs.european, pairs.earlier
+    for n in range(len(nodes)):
+        nodes[n] = strikes.node[pairs.row[n]]
     # What no payout leaves of the bend is about the payouts less the interest that exercise loses.
-    bend = 3 * _slope(strikes.node[pairs.row], unpaid, weight, 0.0, 0.0) / SPACING / unpaid[0]
+    bend = 3 * _slope(nodes, unpaid, pairs.weight, 0.0, 0.0) / SPACING / unpaid[0]
     best = _better(best, _fitted(strikes, pairs, STEADY, rate + bend / years))
     if not best.is_bent:
         return best
@@ -112,37 +124,36 @@ def _best_fit(strikes: Strikes, pairs: Pairs) -> Fit:
     return _better(best, dated)
 
 
-@kernel
+@bare_kernel
 def _better(one: Fit, other: Fit) -> Fit:
     return other if other.loss < one.loss else one
 
 
-@kernel
+@bare_kernel
 def _fitted(strikes: Strikes, pairs: Pairs, schedule: float, guess: float) -> Fit:
     """The schedule's best yield, by secant steps of Gauss and Newton."""
     before = max(guess, _USUAL_YIELD / 6)
-    best, earlier, _ = _tried(strikes, pairs, schedule, before)
-    now = 1.2 * before
+    best, now = _tried(strikes, pairs, schedule, before), 1.2 * before
+    forward, earlier = pairs.european, pairs.earlier
     for _step in range(_MOST_STEPS):
-        fit, forward, weight = _tried(strikes, pairs, schedule, now)
-        best = _better(best, fit)
+        for n in range(len(forward)):
+            earlier[n] = forward[n]
+        best = _better(best, _tried(strikes, pairs, schedule, now))
         for n in range(len(forward)):
             earlier[n] = (forward[n] - earlier[n]) / (now - before)
-        excess = _slope(earlier, forward, weight, 1 / (_USUAL_YIELD**2 + now**2), now)
-        before, earlier, now = now, forward, min(max(now - excess, now / 3), 2 * now)
+        excess = _slope(earlier, forward, pairs.weight, 1 / (_USUAL_YIELD**2 + now**2), now)
+        before, now = now, min(max(now - excess, now / 3), 2 * now)
         if not abs(now - before) > 0.02 * before + _USUAL_YIELD / 30:
             break
     return best
 
 
-@kernel
-def _tried(
-    strikes: Strikes, pairs: Pairs, schedule: float, annual_yield: float
-) -> tuple[Fit, Floats, Floats]:
-    """The fit of these payouts, each pair's forward, and weights that discount wild pairs."""
-    premium = premiums_of(strikes, pairs.row, schedule, annual_yield)
-    count, error = len(pairs.row), pairs.error
-    forward, weight = np.empty(count), np.empty(count)
+@bare_summing_kernel
+def _tried(strikes: Strikes, pairs: Pairs, schedule: float, annual_yield: float) -> Fit:
+    """The fit of these payouts."""
+    count, error, premium = len(pairs.row), pairs.error, pairs.premium
+    forward, weight = pairs.european, pairs.weight
+    find_premiums(strikes, pairs.row, schedule, annual_yield, premium)
     for n in range(count):
         forward[n] = pairs.forward[n] - premium[CALL, n] + premium[PUT, n]
     centre, variance, noise = 0.0, np.inf, 0.0
@@ -162,10 +173,10 @@ def _tried(
         weight[n] /= variance
     loss = count * math.log(variance) + math.log1p((annual_yield / _USUAL_YIELD) ** 2)
     is_bent = variance > 1.3 * noise + pairs.model_variance / 4
-    return Fit(loss, schedule, annual_yield, is_bent), forward, weight
+    return Fit(loss, schedule, annual_yield, is_bent)
 
 
-@kernel
+@bare_kernel
 def _slope(x: Floats, y: Floats, weight: Floats, prior_weight: float, prior: float) -> float:
     """Of the weighted line through the points, drawn towards `prior`."""
     sw = sx = sy = sxx = sxy = 0.0

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.american.lattice import (
     CALL,
+    LEVELS,
     MIDDLE,
     NODES,
     PUT,
     SPACING,
     STEPS,
+    Lattices,
     european_lattices,
-    premium_lattices,
+    set_premiums,
 )
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices
@@ -33,9 +35,10 @@ class Strikes(NamedTuple):
     node: Floats
     level: Floats
     """Like `node`, a position that may lie between two whole numbers."""
-    forwards: Floats
-    european: Floats
+    lattices: Lattices
     cash: Floats
+    share: Floats
+    """Room for the growth of a share at each step."""
     years: float
     rate: float
 
@@ -52,7 +55,7 @@ def place(strike: Floats, vol: Floats, forward: float, years: float, rate: float
         total_vol[i] = known * math.sqrt(years)
         low, high = min(low, total_vol[i]), max(high, total_vol[i])
         nearest = i if abs(strike[i] - forward) < abs(strike[nearest] - forward) else nearest
-    levels = np.empty(3)
+    levels = np.empty(LEVELS)
     levels[0], levels[1], levels[2] = 0.999 * low, total_vol[nearest], 1.001 * high
     below, above = math.log(levels[1] / levels[0]), math.log(levels[2] / levels[1])
     for i in range(len(vol)):
@@ -62,34 +65,42 @@ def place(strike: Floats, vol: Floats, forward: float, years: float, rate: float
     cash = np.empty(STEPS)
     for step in range(STEPS):
         cash[step] = math.exp(rate * years * (STEPS - step) / STEPS)
-    forwards, european = european_lattices(levels)
-    return Strikes(strike, total_vol, node, level, forwards, european, cash, years, rate)
+    lattices, share = european_lattices(levels), np.empty(STEPS)
+    return Strikes(strike, total_vol, node, level, lattices, cash, share, years, rate)
 
 
-@kernel
-def premiums_of(strikes: Strikes, rows: Indices, schedule: float, annual_yield: float) -> Floats:
+@bare_kernel
+def find_premiums(
+    strikes: Strikes, rows: Indices, schedule: float, annual_yield: float, premium: Floats
+) -> None:
     """By side and row. Linear between nodes and levels, and in the forward beyond the last node."""
-    share = _share_growth(strikes.years, schedule, annual_yield)
-    lattices = premium_lattices(strikes.forwards, strikes.european, share, strikes.cash)
-    premium = np.zeros((2, len(rows)))
+    _set_share_growth(strikes.years, schedule, annual_yield, strikes.share)
+    set_premiums(strikes.lattices, strikes.share, strikes.cash)
+    known = strikes.lattices.premium
     for n in range(len(rows)):
         node, level, strike = strikes.node[rows[n]], strikes.level[rows[n]], strikes.strike[rows[n]]
-        j = int(min(max(node, 0.0), NODES - 2.0))
+        j, call, put = int(min(max(node, 0.0), NODES - 2.0)), 0.0, 0.0
         for at in range(int(level), int(level) + 2):
-            along, weight = node - j, strike * (1 - abs(level - at))
+            along, weight, here = node - j, strike * (1 - abs(level - at)), LEVELS * j + at
             if not 0 <= along <= 1:
-                ratio = strikes.forwards[at, MIDDLE + 1]
+                ratio = strikes.lattices.forward[LEVELS * (MIDDLE + 1) + at]
                 along = (ratio**along - 1) / (ratio - 1)
-            for side in range(CALL if along >= 0 else PUT, (PUT if along <= 1 else CALL) + 1):
-                here, following = lattices[side, at, j], lattices[side, at, j + 1]
-                premium[side, n] += weight * max(here + along * (following - here), 0.0)
-    return premium
+            if along >= 0:
+                call += weight * _between(known[CALL, here], known[CALL, here + LEVELS], along)
+            if along <= 1:
+                put += weight * _between(known[PUT, here], known[PUT, here + LEVELS], along)
+        premium[CALL, n], premium[PUT, n] = call, put
 
 
-@kernel
-def _share_growth(years: float, schedule: float, annual_yield: float) -> Floats:
+@bare_kernel
+def _between(here: float, following: float, along: float) -> float:
+    return max(here + along * (following - here), 0.0)
+
+
+@bare_kernel
+def _set_share_growth(years: float, schedule: float, annual_yield: float, share: Floats) -> None:
     """What a share at each step grows to by expiry, with its payouts put back into it."""
-    share, held, step_years = np.empty(STEPS), 1.0, years / STEPS
+    held, step_years = 1.0, years / STEPS
     interval = step_years if schedule == STEADY else QUARTER
     due = max(schedule, 0.0) + step_years / 2
     growth = math.exp(annual_yield * interval)
@@ -98,4 +109,3 @@ def _share_growth(years: float, schedule: float, annual_yield: float) -> Floats:
             held *= growth
             due += interval
         share[STEPS - back] = held
-    return share

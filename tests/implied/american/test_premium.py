@@ -8,7 +8,7 @@ import pytest
 
 import mfiv
 from mfiv.implied.american.european import as_european
-from mfiv.implied.american.strikes import STEADY, place, premiums_of
+from mfiv.implied.american.strikes import STEADY, find_premiums, place
 from mfiv.implied.terms import build_terms
 from mfiv.markets.tickers import ticker_market
 from tests.implied.american.trees import SPOT, prices, smile
@@ -60,7 +60,8 @@ def test_the_lattice_agrees_with_a_fine_tree(years, steady, dividend_at):
     european, american, forward = prices(strike, vol, years, RATE, steady, dividends, steps=1000)
     payout = RATE * years - np.log(forward / SPOT)
     schedule = (years - dividend_at, 4 * payout) if dividends else (STEADY, payout / years)
-    ours = premiums_of(place(strike, vol, forward, years, RATE), np.arange(25), *schedule)
+    ours = np.empty((2, 25))
+    find_premiums(place(strike, vol, forward, years, RATE), np.arange(25), *schedule, ours)
     for side, premium in zip("CP", ours * np.exp(-RATE * years), strict=True):
         true = american[side] - european[side]
         # The tree's dividend is cash on any date, and the lattice's a share at one of its steps.

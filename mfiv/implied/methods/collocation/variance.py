@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mfiv.implied.black import Floats, implied_total_vol
+from mfiv.implied.black import Floats, implied_total_vol, implied_total_vol_near
 from mfiv.implied.methods.collocation.fit import Problems, fit
 from mfiv.implied.methods.collocation.model import evaluate, variance_rate
 from mfiv.implied.methods.collocation.quotes import inverse_vega, outer_nodes, violations, vol_rmse
@@ -56,7 +56,8 @@ def variances(terms: Terms, options: Options) -> TermResults:
     fits = fit(Problems(start, strike, quotes.otm, quotes.price_weight, left, right, atm), DEGREE)
 
     # 3. Take the variance rate, if the fit is close to the quotes.
-    fitted_vol = implied_total_vol(fits.price, 1.0, strike) / root_years[term]
+    quoted = quotes.vol * root_years[term]
+    fitted_vol = implied_total_vol_near(quoted, fits.price, strike) / root_years[term]
     rmse = vol_rmse(term, fitted_vol, quotes.vol, quotes.vol_weight, size)
     typical_vol = vol_rmse(term, np.zeros(len(term)), quotes.vol, quotes.vol_weight, size)
     variance = variance_rate(fits.coefficients, left, right, terms.years)

@@ -47,12 +47,13 @@ class Equations(NamedTuple):
     rows: Floats
     """The lower Cholesky factor of the posterior's precision, then vectors that it divides.
 
-    The factor's diagonal holds reciprocals. A spare column makes the rows whole cache lines.
+    The factor's diagonal holds reciprocals. A spare column makes the rows whole cache lines, and
+    spare rows of zeros let them be taken four at a time.
     """
 
     @classmethod
     def blank(cls) -> "Equations":
-        return cls(np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros((2 * SIZE + 1, SIZE + 1)))
+        return cls(np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros((2 * SIZE + 4, SIZE + 1)))
 
 
 MEAN, OTHERS = SIZE, SIZE + 1
@@ -125,7 +126,8 @@ def normal_equations(
 def update(equations: Equations, mean: Floats, precision: Floats, others: int) -> float:
     """Condition one normal prior on `equations`, and divide so many other vectors by the factor.
 
-    Returns the log evidence, less the terms that all priors share and the prior's determinant.
+    Each must begin with one zero more than the one before. Returns the log evidence, less the terms
+    that all priors share and the prior's determinant.
     """
     gram, moment, rows = equations
     evidence, determinant = 0.0, 1.0
@@ -138,9 +140,15 @@ def update(equations: Equations, mean: Floats, precision: Floats, others: int) -
         for j in range(SIZE):
             rows[i, j] = gram[i, j] + precision[i, j]
     for j in range(SIZE):  # by columns, whose entries do not wait for one another
-        inverse = 1 / math.sqrt(rows[j, j] - _dot(rows[j], rows[j], j))
-        for i in range(j + 1, OTHERS + others):
-            rows[i, j] = (rows[i, j] - _dot(rows[i], rows[j], j)) * inverse
+        own = rows[j]
+        inverse = 1 / math.sqrt(own[j] - _dot(own, own, j))
+        for i in range(j + 1, OTHERS + (others if others <= j else j + 1), 4):
+            a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+            w, x, y, z = a[j], b[j], c[j], d[j]
+            for m in range(j):
+                w, x = w - a[m] * own[m], x - b[m] * own[m]
+                y, z = y - c[m] * own[m], z - d[m] * own[m]
+            a[j], b[j], c[j], d[j] = w * inverse, x * inverse, y * inverse, z * inverse
         rows[j, j], determinant = inverse, determinant * inverse
     evidence += math.log(determinant) + _solve_back(rows, rows[MEAN]) / 2
     for i in range(SIZE):

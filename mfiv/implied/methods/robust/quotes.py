@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mfiv.implied.black import Floats, implied_total_vol
+from mfiv.implied.black import Floats, implied_total_vol_near
 from mfiv.implied.methods.robust.forward import parity_lines
 from mfiv.implied.methods.robust.screen import BOUND, CLEARLY, KEPT, LOCKED_SPREAD, OUTLIER, screen
 from mfiv.implied.terms import Codes, Indices, Terms
@@ -80,7 +80,7 @@ def read_quotes(terms: Terms) -> Quotes:
     price[paired] += share * gap[paired]
     half_spread[paired] *= np.sqrt(1 - share)
 
-    vol = implied_total_vol(price, 1.0, strike)
+    vol = implied_total_vol_near(terms.vol * np.sqrt(terms.years)[term], price, strike)
     drop[((drop == KEPT) | (drop == BOUND)) & ~(vol > 0)] = Drop.NO_IMPLIED_VOL
     return Quotes(
         forward,
