@@ -59,7 +59,7 @@ def cli(recorded_cli):
     def call(*args):
         with (
             mock.patch("mfiv.pipelines.execute.command_instance", lambda _: nullcontext(history)),
-            mock.patch("mfiv.steps.study.standing_by", lambda *_: nullcontext()),
+            mock.patch("mfiv.steps.standby.cores", lambda: 1),
         ):
             return recorded_cli(*args)
 

@@ -1,9 +1,11 @@
 import os
+import signal
+from functools import partial
 
 import pytest
 
 from mfiv.steps import standby
-from mfiv.steps.standby import on_standby, standing_by
+from mfiv.steps.standby import Standby, in_first_process
 
 UNLOADED = "this"  # which prints as it is imported, and must not spoil the answer
 
@@ -13,22 +15,50 @@ def two_cores(monkeypatch):
     monkeypatch.setattr(standby, "cores", lambda: 2)
 
 
-def test_the_first_call_runs_in_the_other_process():
-    with standing_by(UNLOADED):
-        assert on_standby(os.getppid) == os.getpid()
-        assert on_standby(os.getpid) == os.getpid()
+@pytest.fixture
+def second():
+    with (own := Standby(UNLOADED)).started():
+        yield own
 
 
-def test_an_error_is_raised_here():
-    with standing_by(UNLOADED), pytest.raises(ValueError, match="invalid literal"):
-        on_standby(int, "x")
+def test_calls_run_in_the_other_process_until_it_is_stopped():
+    own, waits = Standby(UNLOADED), []
+    with own.started():
+        for _ in range(2):
+            assert own.call(os.getppid, partial(waits.append, "waited")) == os.getpid()
+    assert own.call(os.getpid, partial(waits.append, "no wait")) == os.getpid()
+    assert waits == ["waited", "waited"]
 
 
-def test_a_dead_process_is_done_without():
-    with standing_by("no_such_module"):
-        assert on_standby(os.getpid) == os.getpid()
+def test_a_call_hands_work_back(second):
+    assert second.call(partial(in_first_process, os.getpid)) == os.getpid()
+    assert in_first_process(os.getpid) == os.getpid()
+
+
+def test_an_error_is_raised_here(second):
+    with pytest.raises(ValueError, match="invalid literal"):
+        second.call(partial(int, "x"))
+    assert second.call(os.getppid) == os.getpid()
+
+
+def test_work_that_fails_here_is_not_repeated(second, capsys):
+    failing = partial(in_first_process, exec, "print('tried'); int('x')", {})
+    with pytest.raises(ValueError, match="invalid literal"):
+        second.call(failing)
+    assert capsys.readouterr().out == "tried\n"
+    assert second.call(os.getppid) == os.getpid()
+
+
+def test_a_process_that_never_starts_is_done_without():
+    with (own := Standby("no_such_module")).started():
+        assert own.call(os.getpid) == os.getpid()
+
+
+def test_a_process_that_dies_is_done_without(second):
+    os.kill(second.call(os.getpid), signal.SIGTERM)
+    assert second.call(os.getpid) == os.getpid()
 
 
 def test_none_is_started_for_loaded_modules():
-    with standing_by("os"):
-        assert on_standby(os.getpid) == os.getpid()
+    with (own := Standby("os")).started():
+        assert own.call(os.getpid) == os.getpid()
