@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date, time
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,8 @@ from mfiv.readers.spelling import numbers
 
 if TYPE_CHECKING:
     from mfiv.readers.layouts.scan import Scan
+
+_FEW = 256  # rows, among which it does not pay to look for runs
 
 
 class Cells:
@@ -44,6 +47,8 @@ class Cells:
         self, fields: Iterable[str], read: Callable[["Cells"], pl.DataFrame]
     ) -> pl.DataFrame:
         """`read(self)`, which looks at no other fields, from the first of each run of like rows."""
+        if self.height <= _FEW:
+            return read(self)
         columns = [self.raw(field) for field in fields if field in self]
         bounds = run_bounds(columns) if columns else np.array([0, self.height])
         if 2 * len(bounds) > self.height:
@@ -176,6 +181,8 @@ def _word(cell: str) -> str:
 
 def map_days(dates: pl.Series, function: Callable[[date], object], dtype: pl.DataType) -> pl.Series:
     """`function` of each date, called once for each distinct one."""
+    if len(dates) <= _FEW:
+        return pl.Series(list(map(cache(function), dates.to_list())), dtype=dtype)
     bounds = run_bounds([dates])
     days = dates.gather(bounds[:-1])
     distinct = days.unique().sort()

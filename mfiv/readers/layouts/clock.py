@@ -1,7 +1,6 @@
 """When each row was observed: from one column, from two, from a title or from --date."""
 
 import re
-from collections.abc import Callable
 from datetime import date, datetime, time
 
 import polars as pl
@@ -56,11 +55,10 @@ class Clock:
             return False
         return self._is_clock or not self._has_column
 
-    def per_time(self, cells: Cells, read: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
-        """What `read` makes of each row's `times`, worked out once for rows that share them."""
-        if self._field == "update_time":  # which hang on the other rows
-            return read(self.times(cells))
-        return cells.per_run(("time", "date"), lambda some: read(self.times(some)))
+    @property
+    def fields(self) -> tuple[str, ...] | None:
+        """Those that give a row's time. None if it hangs on the other rows."""
+        return None if self._field == "update_time" else ("time", "date")
 
     def times(self, cells: Cells, strict: bool = True) -> pl.DataFrame:
         """Each row's time as `written` and on the `local` clock."""

@@ -71,7 +71,7 @@ _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER}
 
 def per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
     """`parse(cells)`, worked out once for each distinct text. Comparing is cheaper than hashing."""
-    if len(cells) > _MANY:
+    if len(cells) > _MANY and cells.null_count() < len(cells):
         sample = cells.head(_MANY // 8)
         if 8 * opens_run([sample]).sum() < len(sample):
             bounds = run_bounds([cells])

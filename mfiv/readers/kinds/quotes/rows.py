@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mfiv.implied.chain.runs import numbers_of
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
 from mfiv.readers.kinds.quotes.forwards import in_currency, with_futures
-from mfiv.readers.kinds.quotes.terms import SIDES, Terms
+from mfiv.readers.kinds.quotes.terms import EXPIRY_FIELDS, SIDES, Terms
 from mfiv.readers.layouts.cells import Cells, divided, map_days
 from mfiv.readers.layouts.clock import Clock
 from mfiv.readers.layouts.layout import is_wide
@@ -83,7 +84,11 @@ def _what_is_missing(scan: Scan) -> str:
 
 def canonical_rows(terms: Terms, clock: Clock) -> pl.DataFrame:
     cells = terms.cells
-    shared = _when(cells, clock)
+    if clock.fields and not terms.has_symbols:  # then each expiry's rows follow one another
+        fields = (*clock.fields, *EXPIRY_FIELDS)
+        shared = cells.per_run(fields, lambda some: _dated(terms.of(some), clock)).to_dict()
+    else:
+        shared = _when(cells, clock)
     if "rate" in cells:
         shared["rate"] = cells.rates("rate")
     if "last_trade_time" in cells:
@@ -110,8 +115,9 @@ def _futures(cells: Cells, clock: Clock) -> pl.DataFrame:
 def _figures(cells: Cells, field: str) -> pl.Series:
     """A vendor's own figure. One that is out of range stands for none, as -999 often does."""
     values = cells.floats(field, divisor=1 if field == "delta" else cells.scan.layout.price_divisor)
-    is_valid = values.abs() <= 1 if field == "delta" else (values > 0) & ~_is_no_price(values)
-    return values.set(~is_valid.fill_null(False), None)
+    known = values.to_numpy()
+    is_valid = np.abs(known) <= 1 if field == "delta" else (known > 0) & ~_is_no_price(known)
+    return _without(values, ~is_valid)
 
 
 def _trade_times(cells: Cells) -> pl.Series:
@@ -127,14 +133,19 @@ def _trade_times(cells: Cells) -> pl.Series:
 
 def _side(terms: Terms, side: str, shared: dict[str, pl.Series]) -> pl.DataFrame:
     """The quotes of a long table, or of the calls or the puts of a wide one."""
-    expiry = terms.expiries(shared["date"])
-    columns = shared | {
-        "expiry": expiry,
-        "settlement": terms.settlements(expiry),
-        "type": terms.types(),
-        "strike": terms.strikes(),
-    }
+    columns = shared if "expiry" in shared else shared | _expiries(terms, shared["date"])
+    columns = columns | {"type": terms.types(), "strike": terms.strikes()}
     return _canonical(columns | _prices(terms.cells, side))
+
+
+def _dated(terms: Terms, clock: Clock) -> pl.DataFrame:
+    when = _when(terms.cells, clock)
+    return pl.DataFrame(when | _expiries(terms, when["date"]))
+
+
+def _expiries(terms: Terms, sessions: pl.Series) -> dict[str, pl.Series]:
+    expiry = terms.expiries(sessions)
+    return {"expiry": expiry, "settlement": terms.settlements(expiry)}
 
 
 def _canonical(columns: dict[str, pl.Series]) -> pl.DataFrame:
@@ -164,7 +175,7 @@ def _prices(cells: Cells, side: str) -> dict[str, pl.Series]:
 
 
 def _traded(prices: pl.Series) -> pl.Series:
-    return prices.set(((prices == 0) | _is_no_price(prices)).fill_null(False), None)
+    return _without(prices, (prices.to_numpy() == 0) | _is_no_price(prices.to_numpy()))
 
 
 def _bid_and_ask(cells: Cells, side: str) -> tuple[pl.Series, pl.Series]:
@@ -184,7 +195,7 @@ def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
     bids, asks = quotes = np.array([bid.to_numpy()[rows], ask.to_numpy()[rows]])
     is_odd = np.isin(quotes, _MAYBE_NO_PRICE)
     is_real = (is_odd[0] ^ is_odd[1]) & (asks / 2 <= bids) & (bids <= asks)  # 999.9 may be a price
-    is_none = np.isin(quotes, _NO_PRICE) | (abs(quotes) >= _BEYOND_ANY_PRICE) | (is_odd & ~is_real)
+    is_none = _is_no_price(quotes) | (is_odd & ~is_real)
     if not is_none.any():
         return [bid, ask]
     example = quotes[is_none][0]
@@ -201,17 +212,24 @@ def _maybe_no_price(prices: pl.Series) -> NDArray[np.intp]:
     return np.flatnonzero(is_nines | (values < 0) | (values >= _BEYOND_ANY_PRICE))
 
 
-def _is_no_price(prices: pl.Series) -> pl.Series:
-    return prices.is_in(_NO_PRICE) | (prices.abs() >= _BEYOND_ANY_PRICE)
+def _is_no_price(prices: NDArray[np.float64]) -> NDArray[np.bool_]:
+    is_none, is_negative = np.abs(prices) >= _BEYOND_ANY_PRICE, prices < 0
+    is_none[is_negative] |= np.isin(prices[is_negative], _NO_PRICE)
+    return is_none
+
+
+def _without(values: pl.Series, is_none: NDArray[np.bool_]) -> pl.Series:
+    return values.set(pl.Series(is_none), None) if is_none.any() else values
 
 
 def _when(cells: Cells, clock: Clock) -> dict[str, pl.Series]:
-    return clock.per_time(cells, partial(_sessions_and_stamps, cells.scan, clock)).to_dict()
+    read = partial(_sessions_and_stamps, clock)
+    return (cells.per_run(clock.fields, read) if clock.fields else read(cells)).to_dict()
 
 
-def _sessions_and_stamps(scan: Scan, clock: Clock, times: pl.DataFrame) -> pl.DataFrame:
+def _sessions_and_stamps(clock: Clock, cells: Cells) -> pl.DataFrame:
     """A day with no time but midnight stands at its index time."""
-    calendar = scan.calendar
+    scan, calendar, times = cells.scan, cells.scan.calendar, clock.times(cells)
 
     def session_of(day: date) -> date:
         return day if scan.layout.dates_are_sessions else calendar.on_or_before(day)
@@ -225,7 +243,7 @@ def _sessions_and_stamps(scan: Scan, clock: Clock, times: pl.DataFrame) -> pl.Da
         return calendar.index_time(session)
 
     stamp, written = times["local"], times["written"]
-    is_midnight = written.to_physical() % DAY_US == 0
+    is_midnight = pl.Series(numbers_of(written) % DAY_US == 0)
     if is_midnight.any() and not (scan.market.round_the_clock and clock.names_its_zone):
         days = written.dt.date()
         is_date = ~days.is_in(days.filter(~is_midnight).unique().implode())

@@ -15,6 +15,7 @@ from mfiv.readers.layouts.symbols import index_symbols, known_symbols, plain_sym
 from mfiv.readers.notices import quoted
 from mfiv.readers.spelling import contracts
 from mfiv.readers.spelling.days import parse_day
+from mfiv.readers.spelling.numbers import per_distinct
 from mfiv.tables.canonical import OPTION_TYPE, SETTLEMENT
 
 _TYPES = {
@@ -28,6 +29,8 @@ _SETTLEMENTS = {
 _STANDARD = {"", "FALSE", "F", "NO", "N", "STANDARD", "REGULAR"}
 _LEAST_SCALED_STRIKE = 50_000
 SIDES = {"call_": "C", "put_": "P"}
+EXPIRY_FIELDS = ("expiry", "expiry_month", "settlement", "root", "symbol")
+"""Those that give the expiry and its settlement, where options have no symbols."""
 
 
 class Terms:
@@ -37,6 +40,10 @@ class Terms:
         self.cells, self._side, self._scan = cells, side, cells.scan
         fields = (side + "contract", "call_contract", "contract")
         self._field = next((field for field in fields if field in cells), None)
+
+    @property
+    def has_symbols(self) -> bool:
+        return any(side + "contract" in self.cells for side in ("", *SIDES))
 
     def of(self, cells: Cells) -> "Terms":
         """The terms of some of these rows. If they are all, no symbol is parsed again."""
@@ -196,7 +203,10 @@ class Terms:
         by_root = dict.fromkeys(market.am_roots, "AM") | dict.fromkeys(market.pm_roots, "PM")
 
         def by_roots(known: dict[str, str]) -> pl.Series:
-            return self._roots.replace_strict(known, default=None, return_dtype=SETTLEMENT)
+            def of(roots: pl.Series) -> pl.DataFrame:
+                return pl.Series(list(map(known.get, roots)), dtype=SETTLEMENT).to_frame()
+
+            return per_distinct(self._roots, of).to_series()
 
         def by_expiry() -> pl.Series:
             is_monthly = scan.calendar.is_monthly
