@@ -25,6 +25,8 @@ def script() -> int:
     """
     with interrupts.watching():
         gc.set_threshold(100_000)
+        # Our matrices are small and our own threads use the cores, so these would only spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         _write_any_character()
         try:
             return main()

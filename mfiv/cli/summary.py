@@ -6,10 +6,11 @@ from typing import Any
 from mfiv._text import count, some_days, table, warn
 from mfiv.implied.chain.levels import REACH
 from mfiv.report.words import caveat_warnings, meaning, remedy
+from mfiv.steps.parallel import in_threads
 from mfiv.steps.survey import Survey, month_after, month_before
 from mfiv.tables.reasons import Caveat
 from mfiv.warehouse.connection import connect
-from mfiv.warehouse.query import Answer, ask
+from mfiv.warehouse.query import Answer, Months, ask
 from mfiv.warehouse.store import Store, by_month
 
 
@@ -22,18 +23,26 @@ def print_summary(store: Store, option_days: list[date], price_days: list[date])
         "method": method,
         "compared_from": store.market.compared_from,
     }
-    with connect(store.home.root) as connection:
-        latest, published = (
-            ask(connection, f"summary/{x}", **given) for x in ("latest", "published")
-        )
-        print(f"\nMarket {store.market.name}, in {store.home.root}")
-        (facts,) = ask(connection, "summary/facts", **given).records()
-        _print_days(facts, option_days, price_days)
-        if option_days or price_days:
-            _print_failures(store, ask(connection, "summary/failures", **given))
-            doubts = ask(connection, "summary/caveats", **given).rows
-            for message in caveat_warnings([*_far_levels(store, option_days), *doubts]):
-                warn(f"warning: {message}")
+    computed = Months(
+        store.home.root, store.folder, {*by_month(option_days + price_days)}.intersection
+    )
+    queries = {"latest": None, "published": None, "facts": computed}
+    if option_days or price_days:
+        queries |= {"failures": computed, "caveats": computed}
+
+    def answer(name: str) -> Answer:
+        with connect(store.home.root) as connection:
+            return ask(connection, f"summary/{name}", queries[name], **given)
+
+    with connect(store.home.root):  # while one connection is open, the others cost nothing
+        latest, published, facts, *troubles = in_threads(answer, [*queries])
+    print(f"\nMarket {store.market.name}, in {store.home.root}")
+    _print_days(facts.records()[0], option_days, price_days)
+    if troubles:
+        failures, doubts = troubles
+        _print_failures(store, failures)
+        for message in caveat_warnings([*_far_levels(store, option_days), *doubts.rows]):
+            warn(f"warning: {message}")
     _print_latest(store, latest)
     if published.rows:
         print(f"\nDistance of {method} from the published index, in points:")

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from datetime import date
 from typing import Any
 
+from mfiv import sql
 from mfiv._text import table
 from mfiv.implied.doubts.far_methods import FAR
 from mfiv.steps.check_list import Check, Verdict
@@ -12,7 +13,7 @@ from mfiv.steps.parallel import in_threads
 from mfiv.steps.scope import Scope
 from mfiv.steps.timetable import due_now
 from mfiv.warehouse.connection import connect
-from mfiv.warehouse.query import Answer, ask_each
+from mfiv.warehouse.query import Answer, Months, ask_each
 from mfiv.warehouse.store import Store, by_month
 
 _ROWS_SHOWN = 20
@@ -44,10 +45,11 @@ def _facts(store: Store) -> dict[str, object]:
 
 def _faults(check: Check, stores: Sequence[Store], first: date, last: date) -> Answer:
     markets, given = [store.market.name for store in stores], _facts(stores[0])
-    with connect(stores[0].home.root) as connection:
-        return ask_each(
-            connection, f"checks/{check.name}", markets, first=first, last=last, **given
-        )
+    store, name, only = stores[0], f"checks/{check.name}", None
+    if "$first" in sql.statement(name):  # it looks at no other days
+        only = Months(store.home.root, store.folder, Scope(first, last).months)
+    with connect(store.home.root) as connection:
+        return ask_each(connection, name, markets, only, first=first, last=last, **given)
 
 
 def _lasting(check: Check, stores: Sequence[Store], suspects: Answer) -> list[tuple[Any, ...]]:

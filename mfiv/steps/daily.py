@@ -34,10 +34,14 @@ class DailyStep:
 
     def origins(self, survey: Survey, month: str) -> dict[date, Origin]:
         """What the ledger says of the month when nothing in it is stale."""
-        settings, version = self.recipe(survey.store)
-        rules = digest(settings, survey.store.market)
-        inputs = self.inputs(survey, month)
+        if not (inputs := self.inputs(survey, month)):
+            return {}
+        rules, version = survey.once(self._rules)
         return {day: Origin(digest(value), rules, version) for day, value in inputs.items()}
+
+    def _rules(self, store: Store) -> tuple[str, str]:
+        settings, version = self.recipe(store)
+        return digest(settings, store.market), version
 
     def due(self, survey: Survey, month: str, scope: Scope) -> list[date]:
         """The days of the month to compute, or to remove if their input is gone."""

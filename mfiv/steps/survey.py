@@ -1,9 +1,9 @@
 """What a warehouse holds, from file footers and the ledger. No quote or tick is read."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from mfiv._digest import digest
 from mfiv.implied.chain.levels import Level, far_among
@@ -17,6 +17,8 @@ from mfiv.tables.schema import Table
 from mfiv.warehouse.files.shelf import stamp
 from mfiv.warehouse.holdings import read_holdings
 from mfiv.warehouse.store import Store, month_of
+
+R = TypeVar("R")
 
 _OF_A_DAY = ("date", "has_others", "level", "level_vol")
 
@@ -40,7 +42,14 @@ class Survey:
         self.store = store
         self._inputs: dict[tuple[str, str], dict[date, str]] = {}
         self._entries: dict[str, Entries] = {}
+        self._done: dict[object, Any] = {}
         self._days: dict[str, list[tuple[Any, ...]]] = {}
+
+    def once(self, work: Callable[[Store], R]) -> R:
+        """What `work` gives for this store, which is remembered."""
+        if work not in self._done:
+            self._done[work] = work(self.store)
+        return self._done[work]
 
     def loaded(self, table: Table, month: str) -> dict[date, str]:
         """The hash of each day's rows in `quotes` or `ticks`. File names do not enter it."""
@@ -87,7 +96,7 @@ class Survey:
 
     def _days_of(self, month: str) -> list[tuple[Any, ...]]:
         if month not in self._days:
-            self._days[month] = self.store.read(QUOTE_DAYS, month).select(_OF_A_DAY).rows()
+            self._days[month] = self.store.read(QUOTE_DAYS, month)[_OF_A_DAY].rows()
         return self._days[month]
 
     def _levels_of(self, month: str) -> list[Level]:

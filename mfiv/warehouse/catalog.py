@@ -7,6 +7,7 @@ import hashlib
 import shutil
 import tempfile
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -15,7 +16,7 @@ from mfiv.tables import TABLES
 from mfiv.tables.schema import Table
 from mfiv.warehouse.database import open_unless_held, within_reach
 from mfiv.warehouse.files.atomic import replacing, write_text
-from mfiv.warehouse.views import DATABASE, no_rows, script
+from mfiv.warehouse.views import DATABASE, EMPTY_FILE, no_rows, script
 
 _STAMP = "tables/catalog.txt"
 
@@ -94,6 +95,7 @@ def build(database: Path, root: Path, migrated: bool = True) -> None:
         connection.execute(f"BEGIN; {script(root, migrated)}; COMMIT; CHECKPOINT")
 
 
+@cache
 def _version() -> str:
     return hashlib.sha256(
         f"{script(None)} {list(map(no_rows, TABLES.values()))}".encode()
@@ -106,6 +108,6 @@ def _write_empty_file(root: Path, table: Table) -> None:
     It must sort first: DuckDB keeps the first file's footer while the file is closed, which is safe
     only because this one changes with an upgrade alone.
     """
-    path = root / "tables" / table.name / "_" / "empty.parquet"
+    path = root / "tables" / table.name / EMPTY_FILE
     with replacing(path) as draft:
         duckdb.execute(f"COPY ({no_rows(table)}) TO ? (FORMAT parquet)", [str(draft)])

@@ -122,7 +122,9 @@ class Store:
         )
 
     def read(self, table: Table, month: str = WHOLE) -> pl.DataFrame:
-        return self.scan(table, [month]).collect()
+        if not self.has(table, month) and not self.batch:
+            return pl.DataFrame(schema=table.schema)
+        return self.scan(table, [month]).collect(engine="in-memory")
 
     def read_all(self, table: Table, *columns: str, where: pl.Expr | bool = True) -> pl.DataFrame:
         months = self.months(table) or [WHOLE]

@@ -9,6 +9,8 @@ from mfiv.tables.reasons import CAVEATS, DROPS, REASONS
 from mfiv.tables.schema import Table
 
 DATABASE = "warehouse.duckdb"
+EMPTY_FILE = "_/empty.parquet"
+"""In each table's folder."""
 
 
 def script(root: Path | None, migrated: bool = True) -> str:

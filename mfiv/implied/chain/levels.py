@@ -69,11 +69,14 @@ def far_levels(quote_days: pl.DataFrame, days: Iterable[date]) -> dict[date, str
 
 def far_among(levels: Iterable[Level], days: Iterable[date]) -> dict[date, str]:
     known, evidence = {level.date: level for level in sorted(levels)}, {}
+    sizes = [level.level for level in known.values()]
+    if not sizes or math.log(max(sizes) / min(sizes)) <= _PASSING:
+        return {}
     for day in known.keys() & set(days):
         own = known[day]
         first, last = day - REACH, day + REACH
-        others = [other for other in known.values() if first <= other.date <= last]
-        if against := _contradicting(own, [other for other in others if other is not own]):
+        others = [o for o in known.values() if first <= o.date <= last and o is not own]
+        if against := _contradicting(own, others):
             nearest = min(against, key=lambda other: abs(other.date - day))
             evidence[day] = (
                 f"the chain's level is {own.level:,.0f}, but that of {nearest.date} is "
@@ -94,7 +97,7 @@ def _contradicting(own: Level, others: list[Level]) -> list[Level]:
     is_spike = (
         before
         and after
-        and not before[-1].is_apart(after[0], _PASSING)
         and all(own.is_apart(other, _PASSING) and other not in apart for other in closest)
+        and not before[-1].is_apart(after[0], _PASSING)
     )
     return closest if is_spike else []
