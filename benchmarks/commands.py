@@ -17,14 +17,7 @@ from benchmarks.results import Result, require_same
 
 _MFIV = Path(sys.executable).with_name("mfiv")
 _YEAR = 250
-# A child's peak memory starts at its parent's, so a small process stands between.
-_LAUNCHER = """
-import json, resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(json.dumps([seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)]))
-"""
+_LAUNCHER = Path(__file__).with_name("launcher.py")
 _COPY = """
 import duckdb, sys
 duckdb.connect().execute("COPY (FROM read_csv($1)) TO $2", [sys.argv[1] + "/*.csv", sys.argv[2]])
@@ -124,7 +117,7 @@ def _long_history(
 
 
 def _cost(*command: str | Path) -> Cost:
-    launcher = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
+    launcher = [sys.executable, "-P", str(_LAUNCHER), *map(str, command)]
     done = subprocess.run(launcher, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
