@@ -20,8 +20,10 @@ LIVES, LIFE_WIDTH = (15, 60), 0.7
 MONTHLY_WIDTH = 0.9
 """The other kinds are learned from those within this of 30 days."""
 USUAL_VOLATILITY, VOLATILITY_WIDTH = 0.17, 0.45
-TURBULENT, OWN_CHANCE, OWN_WIDTH = 0.25, 0.2, 0.3
+TURBULENT, OWN_CHANCE, OWN_WIDTH = 0.25, 0.1, 0.3
 """A period of a higher volatility has a kind of its own, expected within so much of it, in logs."""
+OWN_SHARE, OWN_SHRINKAGE = 0.7, 0.3
+"""How much of that kind's scatter is the period's, and how its trends are held to the usual."""
 FEWEST_DAYS = 5
 MODES, ROUNDS = 28, 10
 MOST_SMILES, MOST_DAYS = 300, 9
@@ -89,7 +91,7 @@ def market_shapes(periods: Iterable[Smiles]) -> list[Shape]:
     period = np.repeat(np.arange(len(periods)), [len(each.weight) for each in periods])
     for own in (period == number for number in range(len(periods))):
         if np.median(level[own]) > np.log(TURBULENT) and seen.days[own][0] >= FEWEST_DAYS:
-            kind = _shifted(pooled, level[own], gaps[own], doubts[own], monthly[own])
+            kind = _shifted(pooled, seen.states[own], gaps[own], doubts[own], monthly[own])
             shapes.append(kind.shape(OWN_CHANCE, MODES))
 
     stray = pooled.shape(STRAY_CHANCE, MODES)._replace(roughness=STRAY_ROUGHNESS)
@@ -112,15 +114,19 @@ def _tapered(covariance: Floats) -> Floats:
     return add_up @ (slopes * np.exp(-distance * distance / 2)) @ add_up.T
 
 
-def _shifted(pooled: Kind, level: Floats, gaps: Floats, doubts: Floats, weights: Floats) -> Kind:
-    """`pooled` moved to one period's volatility and smiles, with half of that period's scatter."""
+def _shifted(pooled: Kind, states: Floats, gaps: Floats, doubts: Floats, weights: Floats) -> Kind:
+    """`pooled` moved to one period's volatility and smiles, and toward its trends and scatter."""
     weights = weights / weights.sum()
-    centre, offset = weights @ level, weights @ gaps
-    scatter = (gaps - offset).T * weights @ (gaps - offset) + np.tensordot(weights, doubts, 1)
-    spread = np.sqrt(weights @ np.square(level - centre) + OWN_WIDTH**2)
+    centre = weights @ states[:, 0]
+    spread = np.sqrt(weights @ np.square(states[:, 0] - centre) + OWN_WIDTH**2)
     kind = _expected_at(pooled, np.array([[centre, spread], pooled.ranges[1]]))
-    kind.trends[0] += offset
-    return kind._replace(covariance=(pooled.covariance + INFLATION * _tapered(scatter)) / 2)
+    design = kind.design(states)
+    gram = design.T * weights @ design + np.diag([0, OWN_SHRINKAGE, OWN_SHRINKAGE])
+    offsets = np.linalg.solve(gram, design.T * weights @ gaps)
+    left = gaps - design @ offsets
+    scatter = _tapered(left.T * weights @ left + np.tensordot(weights, doubts, 1))
+    covariance = OWN_SHARE * scatter + (1 - OWN_SHARE) * pooled.covariance
+    return Kind(kind.ranges, kind.trends + offsets, covariance)
 
 
 def _completed(seen: Smiles) -> tuple[Floats, Floats]:

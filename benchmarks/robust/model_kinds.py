@@ -12,7 +12,7 @@ from mfiv.implied.methods.robust.prior import Shape, wiggles
 from tests.implied.methods.robust.models import FAMILIES, otm_prices
 
 SMILES_A_FAMILY = 600
-KINDS, MODES = 12, 10
+KINDS, MODES = 14, 10
 
 _DEVIATIONS = np.sinh(CENTRES)
 _QUOTED = (CENTRES > -3.3) & (CENTRES < 2.1)
