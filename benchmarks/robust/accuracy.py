@@ -1,4 +1,4 @@
-"""Print the figures of docs/robust.md that use the prior as shipped. Takes about ten minutes.
+"""Print the figures of docs/robust.md that use the prior as shipped. Takes about five minutes.
 
 python -m benchmarks.robust.accuracy DATA_FOLDER
 """
