@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel
+from mfiv._jit import bare_kernel, bare_summing_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.collocation.model import Panels, price
 from mfiv.implied.terms import Indices
@@ -176,7 +176,7 @@ def _minimize_linearized(search: _Search, roots: Floats) -> float:
     return -least
 
 
-@bare_kernel
+@bare_summing_kernel
 def _gram(rows: Floats, otm: Floats, weight: Floats, gram: Floats) -> None:
     """The products of the weighted price errors (index 0) and their derivatives (1 to N)."""
     for j in range(rows.shape[1]):

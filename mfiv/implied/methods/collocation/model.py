@@ -130,18 +130,20 @@ def price(
     """Set `normal` and `rows` to the `x` and `rows` of `Prices`, and return its `a_0`."""
     size, width = len(a), (right - left) / PANELS
     edge_value, outer, total, sums = panels
-    for half in range(2):
-        side = 2.0 * half - 1.0
-        node = right if half else left
-        _tail(a, node, side, node, sums)
-        for step in range(PANELS + 1):
-            edge = PANELS - step if half else step
-            x = left + edge * width
-            if step:
-                _add_inside(a, x, side * width, side, sums)
-            edge_value[edge] = value_and_slope(a, x)[0]
-            for i in range(size):
-                outer[half * (PANELS + 1) + edge, i] = sums[i]
+    upper = outer[PANELS + 1 :]
+    _tail(a, left, -1.0, left, outer[0])
+    _tail(a, right, 1.0, right, upper[PANELS])
+    for edge in range(PANELS + 1):
+        edge_value[edge] = value_and_slope(a, left + edge * width)[0]
+    for edge in range(PANELS):
+        for i in range(size):
+            upper[edge, i] = 0.0
+        _add_inside(a, left + edge * width, width, 1.0, upper[edge])
+        for i in range(size):
+            outer[edge + 1, i] = outer[edge, i] + upper[edge, i]
+    for edge in range(PANELS - 1, -1, -1):
+        for i in range(size):
+            upper[edge, i] += upper[edge + 1, i]
     for i in range(size):
         total[i] = outer[0, i] + outer[PANELS + 1, i]
     shift, unit = math.log(total[0]), 1 / total[0]
