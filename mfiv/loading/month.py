@@ -1,6 +1,6 @@
 """A month of quotes or ticks: the parts of all its loads, and which of their rows are used."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from datetime import date
@@ -53,7 +53,7 @@ class Month:
         ] + claims
         self._staged[staged.source, staged.load] = staged
         if new:
-            rows = staged.scan(month).with_columns(source=pl.lit(staged.key), replaced=False)
+            rows = staged.scan(month)
             all_new = len(new) == len(claims)
             self._new[staged.key] = rows if all_new else rows.filter(pl.col("date").is_in(new))
 
@@ -109,13 +109,11 @@ class Month:
         whole = [p for p in parts if p[0] in self._settled and p not in self._split]
         lost = _among(part for part in whole if not parts[part].used)
         replaced = pl.when(pl.col("date").is_in(list(self._settled))).then(lost).otherwise(~IS_USED)
-        if self._before.parts or not self._new:
-            plain, unsplit = partial(self._plain), [self._stored, *self._new.values()]
-        else:  # the keys are all known, which makes them quicker to store
-            plain, unsplit = (
-                partial(self._plain, source=pl.Enum([*self._new])),
-                [*self._new.values()],
-            )
+        is_fresh = bool(self._new) and not self._before.parts
+        source = pl.Enum([*self._new]) if is_fresh else pl.String()  # known keys store quicker
+        unsplit = [] if is_fresh else [self._stored]
+        unsplit += [_keyed(self._new, source)] if self._new else []
+        plain = partial(self._plain, source=source)
         frames = [
             pl.concat(map(plain, unsplit)).filter(~_among(gone)).with_columns(replaced=replaced),
             *(plain(rows.lazy()) for part, rows in self._split.items() if part in parts),
@@ -129,7 +127,8 @@ class Month:
 
     def _rows_of(self, day: date, keys: Sequence[str]) -> pl.LazyFrame:
         stored = [key for key in keys if (day, key) in self._before.parts]
-        frames = [self._new[key] for key in keys if key not in stored]
+        new = {key: self._new[key] for key in keys if key not in stored}
+        frames = [_keyed(new, pl.String())] if new else []
         frames += [self._stored.filter(pl.col("source").is_in(stored))] if stored else []
         return pl.concat(self._plain(rows.filter(pl.col("date") == day)) for rows in frames)
 
@@ -179,6 +178,12 @@ def revising(store: Store, kind: Kind, name: str, dry_run: bool = False) -> Iter
         is_same = month.held.parts == held.parts and set(month.held.claims) == set(held.claims)
         if not (is_same or dry_run):
             write_with_holdings(store, table, name, month.rows(), month.held)
+
+
+def _keyed(parts: Mapping[str, pl.LazyFrame], kind: pl.DataType) -> pl.LazyFrame:
+    """New rows, with their parts' keys."""
+    keyed = (rows.with_columns(source=pl.lit(key).cast(kind)) for key, rows in parts.items())
+    return pl.concat(keyed).with_columns(replaced=False)
 
 
 def _among(parts: Iterable[Part]) -> pl.Expr:

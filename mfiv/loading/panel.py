@@ -37,6 +37,7 @@ from mfiv.warehouse.panel import is_panel, listed, stores_of
 from mfiv.warehouse.store import Store
 
 _WAVE_BYTES = 4 * 2**30  # a wave has a cost for each market, so they are few
+_ROOM = 3  # and each market fetches its own slice of every file that is spooled
 
 
 class PanelLoad:
@@ -88,7 +89,7 @@ class PanelLoad:
             for wave in waves(self.plan.to_read, _WAVE_BYTES):
                 shutil.rmtree(folder, ignore_errors=True)
                 entries: dict[Market, list[Entry]] = {}
-                outcomes = in_threads(partial(self._attempt, Spool(folder)), wave)
+                outcomes = in_threads(partial(self._attempt, Spool(folder, _ROOM)), wave)
                 for found, faults in track(outcomes, len(wave), "loading", "files"):
                     for market, entry in found.items():
                         entries.setdefault(market, []).append(entry)

@@ -1,9 +1,10 @@
 """Read a whole file into scratch space, so that a fault in its last row stores nothing."""
 
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -51,8 +52,11 @@ def stage(
     for batch in reading.batches():
         has_rows |= not batch.is_empty()
         batch = batch.filter(~_within(without)) if without else batch
-        tallies = _tallies(batch, reading.kind, "date").iter_rows()
-        _add(staged, batch, tallies, keep)
+        tallies = _tallies(batch, reading.kind, "date")
+        for tally in tallies.iter_rows():
+            _count(staged, *tally)
+        for month, rows in _months(batch, tallies, reading.kind):
+            staged.pieces.setdefault(month, []).append(keep(rows))
     if not has_rows:
         raise InputError(reading.source, "has no rows")
     return _finished(staged, reading, market)
@@ -66,11 +70,16 @@ def stage_markets(
     for batch in panel.batches():
         for name, spans in without.items():
             batch = batch.filter(~(_within(spans) & (pl.col("market") == name)))
-        batch = batch.sort("market", maintain_order=True)
-        tallies = _tallies(batch, reading.kind, "market", "date").rows_by_key("market")
-        for (name,), rows in batch.partition_by("market", as_dict=True, include_key=False).items():
-            own = staged.setdefault(name, Staged(reading.source, reading.kind))
-            _add(own, rows, tallies[name], keep)
+        batch = batch if batch["market"].is_sorted() else batch.sort("market", maintain_order=True)
+        tallies = _tallies(batch, reading.kind, "market", "date")
+        for name, *tally in tallies.iter_rows():
+            _count(staged.setdefault(name, Staged(reading.source, reading.kind)), *tally)
+        for month, rows in _months(batch, tallies, reading.kind):
+            kept, bounds = keep(rows.drop("market")), run_bounds([rows["market"]]).tolist()
+            for name, (start, end) in zip(
+                rows["market"][bounds[:-1]], pairwise(bounds), strict=True
+            ):
+                staged[name].pieces.setdefault(month, []).append(kept.slice(start, end - start))
     sound = (panel.markets[name] for name in staged if name not in panel.refused)
     return {market: _finished(staged[market.name], reading, market) for market in sound}
 
@@ -79,16 +88,18 @@ def _within(spans: tuple[Span, ...]) -> pl.Expr:
     return pl.any_horizontal(pl.col("date").is_between(*span) for span in spans)
 
 
-def _add(staged: Staged, rows: pl.DataFrame, tallies: Iterable[tuple], keep: Keep) -> None:
-    days = []
-    for day, number, total in tallies:
-        old = staged.days.get(day, Tally())
-        staged.days[day] = Tally(old.rows + number, (old.hash + total) % 2**64)
-        days.append(day)
-    months = by_month(days) if TABLES[staged.kind.value].monthly else {WHOLE: days}
+def _count(staged: Staged, day: date, rows: int, total: int) -> None:
+    old = staged.days.get(day, Tally())
+    staged.days[day] = Tally(old.rows + rows, (old.hash + total) % 2**64)
+
+
+def _months(
+    rows: pl.DataFrame, tallies: pl.DataFrame, kind: Kind
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    days = {*tallies["date"].to_list()}
+    months = by_month(days) if TABLES[kind.value].monthly or not days else {WHOLE: [*days]}
     for month, own in months.items():
-        part = rows.filter(_within(((own[0], own[-1]),))) if len(months) > 1 else rows
-        staged.pieces.setdefault(month, []).append(keep(part))
+        yield month, rows.filter(_within(((own[0], own[-1]),))) if len(months) > 1 else rows
 
 
 def _finished(staged: Staged, reading: Reading, market: Market) -> Staged:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -11,6 +12,7 @@ import polars as pl
 
 from mfiv._digest import digest
 from mfiv._progress import track
+from mfiv.steps.crew import crew
 from mfiv.steps.ledger import Origin, recording
 from mfiv.steps.months import jobs, run_job
 from mfiv.steps.parallel import in_threads
@@ -18,6 +20,8 @@ from mfiv.steps.scope import Scope
 from mfiv.steps.survey import Survey
 from mfiv.tables.schema import Table
 from mfiv.warehouse.store import Store
+
+_MANY_TICKERS = 40  # they repay the second that a process takes to start
 
 
 @dataclass(frozen=True)
@@ -61,15 +65,17 @@ class DailyStep:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
         stores = [stores] if isinstance(stores, Store) else stores
         months = jobs((s, month) for s in stores for month in scope.months(s.months(self.source)))
-        task = partial(run_job, partial(self.run_month, scope))
-        if scope.scheduler and months:
-            from mfiv.steps.cluster import on_cluster
+        is_wide = not scope.scheduler and any(len(job.stores) >= _MANY_TICKERS for job in months)
+        with crew() if is_wide else nullcontext(in_threads) as spread:
+            task = partial(run_job, partial(self.run_month, scope), spread=spread)
+            if scope.scheduler and months:
+                from mfiv.steps.cluster import on_cluster
 
-            results = on_cluster(scope.scheduler, stores[0].home, task, months)
-        else:
-            results = in_threads(task, months)
-        label = self.name.replace("_", " ")
-        return sum(chain.from_iterable(track(results, len(months), label, "months")), Counter())
+                results = on_cluster(scope.scheduler, stores[0].home, task, months)
+            else:
+                results = in_threads(task, months)
+            done = track(results, len(months), self.name.replace("_", " "), "months")
+            return sum(chain.from_iterable(done), Counter())
 
     def run_month(self, scope: Scope, store: Store, month: str) -> Counter[str]:
         """Safe beside any other run, and to repeat after it is killed."""

@@ -6,13 +6,15 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+"""Such as `in_threads`."""
 
 # Each thread holds a month in memory, and beyond this they wait on Python's lock.
-_MOST_THREADS = 8
+MOST_AT_ONCE = 8
 
 
 def cores() -> int:
@@ -22,7 +24,7 @@ def cores() -> int:
 
 def in_threads(task: Callable[[T], R], items: Sequence[T], per_core: int = 1) -> Iterator[R]:
     """Results in order. Polars and the kernels release the GIL, so threads use every core."""
-    pool = ThreadPoolExecutor(min(cores() * per_core, _MOST_THREADS))
+    pool = ThreadPoolExecutor(min(cores() * per_core, MOST_AT_ONCE))
     try:
         yield from pool.map(task, items)
     finally:

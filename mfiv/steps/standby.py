@@ -51,7 +51,8 @@ class Standby:
     @contextmanager
     def started(self) -> Iterator[None]:
         """None is started on one core, or if this process has the modules itself."""
-        if self._pipe or cores() < 2 or all(name in sys.modules for name in self._modules):
+        has_them = bool(self._modules) and all(name in sys.modules for name in self._modules)
+        if self._pipe or has_them or cores() < 2:
             yield
             return
         with second_process("mfiv.steps.standby", *self._modules) as process:

@@ -1,9 +1,8 @@
 """One market's rows: a Parquet file for each table and month, replaced whole."""
 
-import shutil
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import IO
@@ -13,8 +12,9 @@ import polars as pl
 from mfiv.markets.market import Market
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files import shelf
+from mfiv.warehouse.files.batch import Batch, Piece
 from mfiv.warehouse.files.parquet import Note, joined, read_note, scan_files, write_file
-from mfiv.warehouse.files.shelf import SHELF, Batch, Piece
+from mfiv.warehouse.files.shelf import SHELF
 from mfiv.warehouse.home import Home
 
 WHOLE = "all"
@@ -115,15 +115,11 @@ class Store:
 
     def _shared(self, path: Path, table: Table) -> pl.LazyFrame:
         pending = self.batch and self.batch.pending(path, self.market.name)
-        return (
-            pending.rows.cast(table.schema)
-            if pending
-            else shelf.scan(path, table, self.market.name)
-        )
+        if pending:
+            return joined(pending.rows, table).cast(table.schema)
+        return shelf.scan(path, table, self.market.name)
 
     def read(self, table: Table, month: str = WHOLE) -> pl.DataFrame:
-        if not self.has(table, month) and not self.batch:
-            return pl.DataFrame(schema=table.schema)
         return self.scan(table, [month]).collect(engine="in-memory")
 
     def read_all(self, table: Table, *columns: str, where: pl.Expr | bool = True) -> pl.DataFrame:
@@ -136,7 +132,7 @@ class Store:
         self, table: Table, month: str, days: Collection[date], *columns: str
     ) -> pl.DataFrame:
         rows = self.scan(table, [month]).filter(pl.col("date").is_in(list(days)))
-        return rows.select(columns or pl.all()).collect()
+        return (rows.select(columns) if columns else rows).collect()
 
     def note(self, table: Table, month: str) -> Note:
         """What was written along with the month's rows. Empty if there is no file."""
@@ -153,14 +149,12 @@ class Store:
         """Make `parts`, one after another, the whole of the month's file."""
         rows = [_columns(part.lazy(), table, self.market.name) for part in parts]
         path, name = self.path(table, month), self.market.name
-        if not self.is_shared:
-            write_file(path, table, rows, note or {})
-            return
-        piece = Piece(joined(rows, table), note or {})
         if self.batch:
-            self.batch.add(path, table, name, piece)
+            self.batch.add(name, Piece(path, table.name, rows, note or {}))
+        elif self.is_shared:
+            shelf.write(path, table, rows, {name: note or {}})
         else:
-            shelf.write(path, table, {name: piece})
+            write_file(path, table, rows, note or {})
 
     def replace_days(
         self, table: Table, month: str, days: Collection[date], rows: pl.DataFrame | None
@@ -172,23 +166,6 @@ class Store:
                 0, self.scan_locked(table, month).filter(~pl.col("date").is_in(list(days)))
             )
         self.write(table, parts, month)
-
-
-@contextmanager
-def together(stores: Sequence[Store], month: str) -> Iterator[Sequence[Store]]:
-    """`stores`, which have one folder. If it is shared, what they write is stored at the end."""
-    if not stores[0].is_shared:
-        yield stores
-        return
-    scratch = stores[0].home.scratch / f"batch-{month}"
-    with stores[0].lock(month):
-        shutil.rmtree(scratch, ignore_errors=True)
-        try:
-            batch = Batch(scratch)
-            yield [replace(store, batch=batch) for store in stores]
-            batch.flush()
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _columns(rows: pl.LazyFrame, table: Table, market: str) -> pl.LazyFrame:

@@ -20,6 +20,7 @@ Note = dict[str, Any]
 _NOTE = "mfiv"
 _SPOOL_BYTES = 250 * 2**20
 _FEW_ROWS = 1000
+_SLICE_ROWS = 2**15  # a slice of a spooled file is read in runs of so many
 _SMALL_BYTES = 2**16  # not worth a file
 
 
@@ -74,8 +75,8 @@ def _arrow_schema(table: Table) -> dict[str, str]:
 class Spool:
     """Holds rows that are yet to be written: in memory while they are few, then in `folder`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._room = folder, _SPOOL_BYTES
+    def __init__(self, folder: Path, times_the_room: int = 1) -> None:
+        self._folder, self._room = folder, times_the_room * _SPOOL_BYTES
 
     def keep(self, rows: pl.DataFrame) -> pl.LazyFrame:
         """A column that is all null takes no room."""
@@ -93,5 +94,5 @@ class Spool:
         self._folder.mkdir(parents=True, exist_ok=True)
         piece = self._folder / f"{uuid.uuid4().hex}.arrow"
         with piece.open("wb") as sink:
-            rows.write_ipc(sink, compression="lz4")
+            rows.write_ipc(sink, compression="lz4", record_batch_size=_SLICE_ROWS)
         return pl.scan_ipc(piece, glob=False)

@@ -6,13 +6,12 @@ Each ticker's rows lie together, and the footer has a note for each ticker that 
 from functools import lru_cache
 from pathlib import Path
 from threading import Lock
-from typing import NamedTuple
 
 import polars as pl
 
 from mfiv.tables.canonical import slim
 from mfiv.tables.schema import Table
-from mfiv.warehouse.files.parquet import Note, Spool, read_note, scan_files, write_file
+from mfiv.warehouse.files.parquet import Note, read_note, scan_files, write_file
 
 SHELF = "us-listed"
 """The folder of these files. No market can have this name."""
@@ -21,44 +20,6 @@ _ROW_GROUP = 50_000  # a reader of one ticker skips the groups of the others
 # A panel takes its tickers in order, so about so much of a file is read at once, and kept.
 _BLOCK_BYTES, _MOST_ROWS = 2 * 2**20, 1_000_000
 _DECODING = Lock()
-
-
-class Piece(NamedTuple):
-    """What one ticker has in one file."""
-
-    rows: pl.LazyFrame
-    note: Note
-
-
-class Batch:
-    """Writes that wait, so that each file is replaced once for all tickers."""
-
-    def __init__(self, scratch: Path) -> None:
-        self._spool = Spool(scratch)
-        self._writes: dict[str, list[tuple[Path, Table, Piece]]] = {}
-
-    def add(self, path: Path, table: Table, market: str, piece: Piece) -> None:
-        held = Piece(self._spool.keep(piece.rows.collect(engine="in-memory")), piece.note)
-        self._writes.setdefault(market, []).append((path, table, held))
-
-    def pending(self, path: Path, market: str) -> Piece | None:
-        return next(
-            (p for own, _, p in reversed(self._writes.get(market, ())) if own == path), None
-        )
-
-    def flush(self) -> None:
-        """Each ticker's writes keep their order, which is what makes a crash harmless.
-
-        They are lined up from the last, since a step may begin with one write more or less.
-        """
-        for place in range(max(map(len, self._writes.values()), default=0), 0, -1):
-            files: dict[tuple[Path, Table], dict[str, Piece]] = {}
-            for market, writes in sorted(self._writes.items()):
-                if place <= len(writes):
-                    path, table, piece = writes[-place]
-                    files.setdefault((path, table), {})[market] = piece
-            for (path, table), pieces in files.items():
-                write(path, table, pieces)
 
 
 def notes(path: Path) -> dict[str, Note]:
@@ -79,12 +40,11 @@ def scan(path: Path, table: Table, market: str, is_locked: bool = False) -> pl.L
         return scan_files(path if is_locked else [file], table).filter(market=market)
 
 
-def write(path: Path, table: Table, pieces: dict[str, Piece]) -> None:
+def write(path: Path, table: Table, rows: list[pl.LazyFrame], new: dict[str, Note]) -> None:
+    """Put `rows` in place of those of the tickers that have a `new` note."""
     stored = notes(path)
-    rows = [piece.rows for piece in pieces.values()]
-    if stored.keys() - pieces.keys():
-        rows.insert(0, scan_files(path, table).filter(~pl.col("market").is_in(list(pieces))))
-    new = {market: piece.note for market, piece in pieces.items()}
+    if stored.keys() - new.keys():
+        rows = [scan_files(path, table).filter(~pl.col("market").is_in(list(new))), *rows]
     write_file(path, table, rows, stored | new, _ROW_GROUP)
 
 

@@ -1,0 +1,41 @@
+"""Share tasks between this process and one for each other core.
+
+A ticker's month is thousands of short calls to NumPy and Polars, between which threads would wait
+for one another on Python's lock.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from queue import SimpleQueue
+from typing import TypeVar
+
+from mfiv.steps.parallel import MOST_AT_ONCE, Spread, cores, in_threads
+from mfiv.steps.standby import Standby
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@contextmanager
+def crew() -> Iterator[Spread]:
+    """Yields what to use in place of `in_threads`, for tasks that bear pickling and repeating."""
+    hands = [Standby() for _ in range(min(cores(), MOST_AT_ONCE))]
+    idle = SimpleQueue[Standby]()
+
+    def when_one_is_idle(task: Callable[[T], R], item: T) -> R:
+        hand = idle.get()
+        try:
+            return hand.call(partial(task, item))
+        finally:
+            idle.put(hand)
+
+    def spread(task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+        return in_threads(partial(when_one_is_idle, task), items)
+
+    with ExitStack() as stack:
+        for hand in hands:
+            idle.put(hand)
+        for hand in hands[1:]:  # the first is never started, so its calls run here
+            stack.enter_context(hand.started())
+        yield spread

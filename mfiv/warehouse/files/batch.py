@@ -1,0 +1,75 @@
+"""Writes to the shared files that wait, so that each file is replaced once for all tickers."""
+
+import uuid
+from collections.abc import Iterable
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from mfiv.tables import TABLES
+from mfiv.warehouse.files import shelf
+from mfiv.warehouse.files.parquet import Note, joined
+
+
+class Piece(NamedTuple):
+    """What one ticker is to have in one file."""
+
+    path: Path
+    table: str
+    rows: list[pl.LazyFrame]
+    note: Note
+
+
+class Parcel(NamedTuple):
+    """What some tickers are to have in one file, put aside in scratch space."""
+
+    turn: int
+    path: Path
+    table: str
+    rows: Path
+    notes: dict[str, Note]
+
+
+class Batch:
+    """For a few tickers, on one thread."""
+
+    def __init__(self) -> None:
+        self._pieces: dict[str, list[Piece]] = {}
+
+    def add(self, market: str, piece: Piece) -> None:
+        self._pieces.setdefault(market, []).append(piece)
+
+    def pending(self, path: Path, market: str) -> Piece | None:
+        return next((p for p in reversed(self._pieces.get(market, ())) if p.path == path), None)
+
+    def parcels(self, scratch: Path) -> list[Parcel]:
+        """Each ticker's writes keep their order, which is what makes a crash harmless.
+
+        Their turns count back from the last, since a step may begin with one write more or less.
+        """
+        files: dict[tuple[int, Path, str], dict[str, Piece]] = {}
+        for market, pieces in sorted(self._pieces.items()):
+            for turn, piece in enumerate(pieces, -len(pieces)):
+                files.setdefault((turn, piece.path, piece.table), {})[market] = piece
+        parcels = []
+        for (turn, path, table), own in files.items():
+            aside = scratch / f"{uuid.uuid4().hex}.arrow"
+            scratch.mkdir(parents=True, exist_ok=True)
+            with aside.open("wb") as file:
+                rows = [part for piece in own.values() for part in piece.rows]
+                joined(rows, TABLES[table]).sink_ipc(file, compression="lz4")
+            parcels.append(Parcel(turn, path, table, aside, {m: p.note for m, p in own.items()}))
+        return parcels
+
+
+def deliver(parcels: Iterable[Parcel]) -> None:
+    def place(parcel: Parcel) -> tuple[int, Path, str]:
+        return parcel.turn, parcel.path, parcel.table
+
+    for (_, path, table), group in groupby(sorted(parcels, key=place), place):
+        own = list(group)
+        rows = [pl.scan_ipc(parcel.rows, glob=False) for parcel in own]
+        notes = {market: note for parcel in own for market, note in parcel.notes.items()}
+        shelf.write(path, TABLES[table], rows, notes)
