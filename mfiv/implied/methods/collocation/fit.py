@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, bare_summing_kernel
+from mfiv._jit import bare_summing_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.collocation.model import Panels, price
 from mfiv.implied.terms import Indices
@@ -85,7 +85,7 @@ def unit_start(degree: int) -> Floats:
     return roots
 
 
-@bare_kernel
+@bare_summing_kernel
 def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
     """Set `a` to the integral of p^2 + q^2 from 0, and `slopes` to its derivatives in the roots."""
     size = len(roots)
@@ -99,7 +99,7 @@ def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
             a[power] += slopes[power, j] * roots[j] / 2
 
 
-@bare_kernel
+@bare_summing_kernel
 def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) -> float:
     """Solve for the step by Cholesky. Returns the fall it promises, or NaN if damped too little.
 
@@ -122,7 +122,7 @@ def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) ->
     return fall
 
 
-@bare_kernel
+@bare_summing_kernel
 def _minimize_linearized(search: _Search, roots: Floats) -> float:
     """Levenberg-Marquardt on the roots, with price errors linear in the coefficients.
 
@@ -189,7 +189,7 @@ def _gram(rows: Floats, otm: Floats, weight: Floats, gram: Floats) -> None:
             gram[j, k] = gram[k, j] = total
 
 
-@bare_kernel
+@bare_summing_kernel
 def _fit_each(
     problems: Problems,
     log_strike: Floats,

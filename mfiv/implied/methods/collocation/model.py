@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from mfiv._jit import bare_kernel
+from mfiv._jit import bare_summing_kernel
 from mfiv.implied.black import Floats
 
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -49,7 +49,7 @@ class Panels(NamedTuple):
         return cls(np.empty(PANELS + 1), np.empty((2 * (PANELS + 1), size)), *np.empty((2, size)))
 
 
-@bare_kernel
+@bare_summing_kernel
 def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     """The polynomial and its derivative at `x`."""
     value = slope = 0.0
@@ -59,7 +59,7 @@ def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@bare_kernel
+@bare_summing_kernel
 def invert(a: Floats, target: float, low: float, high: float, x: float) -> float:
     """Where an increasing polynomial is `target`: Newton from `x`, kept inside (low, high)."""
     for _ in range(200):
@@ -77,7 +77,7 @@ def invert(a: Floats, target: float, low: float, high: float, x: float) -> float
     return x
 
 
-@bare_kernel
+@bare_summing_kernel
 def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
     """Set sums[i] to the integral of dG/da_i exp(G) phi from `x` out to `side` * infinity."""
     value, slope = value_and_slope(a, node)
@@ -91,7 +91,7 @@ def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
         power, lower_power = power * node, power
 
 
-@bare_kernel
+@bare_summing_kernel
 def _add_inside(a: Floats, x: float, width: float, sign: float, sums: Floats) -> None:
     """Add to sums[i] `sign` times the integral of y^i exp(G) phi over (x, x + width)."""
     y0, y1 = x + width * GAUSS_POINTS[0], x + width * GAUSS_POINTS[1]
@@ -116,7 +116,7 @@ def evaluate(a: Floats, left: float, right: float, strike: Floats, log_strike: F
     return Prices(price(a, left, right, strike, log_strike, Panels.blank(len(a)), x, rows), x, rows)
 
 
-@bare_kernel
+@bare_summing_kernel
 def price(
     a: Floats,
     left: float,
