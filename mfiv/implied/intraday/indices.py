@@ -1,9 +1,10 @@
 """Raw quotes to `intraday_indices`, by the daily path, in batches of moments."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import compress
+from typing import Any
 
 import polars as pl
 
@@ -24,7 +25,8 @@ from mfiv.tables.intraday import INTRADAY_INDICES
 from mfiv.tables.reasons import Reason
 
 # Stored rows in a batch, when every expiry is read and when only a few are.
-_BATCH, _NARROW_BATCH = 1_000_000, 3_000_000
+_BATCH, _NARROW_BATCH = 500_000, 1_500_000
+Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 _TIME = pl.col("time")
 _SCHEMA = {name: kind for name, kind in INTRADAY_INDICES.schema.items() if name != "market"}
 
@@ -37,8 +39,12 @@ def intraday_indices(
     indices: IndexSettings,
     settings: IntradaySettings,
     far: Mapping[date, str],
+    each: Each = map,
 ) -> pl.DataFrame:
-    """The rows of those of `days`, from `quote_days`, that have more than their one snapshot."""
+    """The rows of those of `days`, from `quote_days`, that have more than their one snapshot.
+
+    `each` may work on a day's batches side by side.
+    """
     parts = [pl.DataFrame(schema=_SCHEMA)]
     several = days.filter("has_others").sort("date") if settings.methods else days.clear()
     for day in several.iter_slices(1):
@@ -46,7 +52,7 @@ def intraday_indices(
         chosen = replace(indices, methods=settings.methods, all_expiries=False).for_market(
             calendar.market
         )
-        parts += _Day(rows, day, curves, calendar, chosen, far).indices(settings)
+        parts += _Day(rows, day, curves, calendar, chosen, far).indices(settings, each)
     return pl.concat(parts).sort("date", "time", "horizon_days", maintain_order=True)
 
 
@@ -60,15 +66,16 @@ class _Day:
     settings: IndexSettings
     far: Mapping[date, str]
 
-    def indices(self, settings: IntradaySettings) -> Iterator[pl.DataFrame]:
+    def indices(self, settings: IntradaySettings, each: Each) -> Iterator[pl.DataFrame]:
         stamps = self.row.select("date", time="quote_time", first="first_stamp", last="last_stamp")
         day, as_of, first, last = stamps.row(0)
         sweeps = find_sweeps(self.quotes)
         others = moments(sweeps, Snapshot(day, "", first, last, as_of), settings)
         if not others.is_empty():
             needed = self._needed(sweeps.terms, others)
-            for batch in _batches(others, _NARROW_BATCH):
-                yield from self._from_few_expiries(batch, needed)
+            batches = _batches(others, _NARROW_BATCH)
+            for parts in each(lambda batch: [*self._from_few_expiries(batch, needed)], batches):
+                yield from parts
         yield self._rows(self._clean(stamps), stamps)
 
     def _needed(self, terms: list[tuple[date, str]], moments: pl.DataFrame) -> pl.DataFrame:

@@ -12,6 +12,7 @@ import polars as pl
 
 from mfiv._errors import InputError
 from mfiv.readers.files import limits, text
+from mfiv.readers.files.ahead import one_ahead
 from mfiv.readers.files.containers import Member
 from mfiv.readers.files.table import (
     HEAD_ROWS,
@@ -54,6 +55,9 @@ class DelimitedTable:
         check_size(self.source, max(map(len, self.head)))
 
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
+        return one_ahead(self._chunks(request))
+
+    def _chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         model = self.head[request.start]
         line = self._first_line_of[request.start]
         for block, is_last in self._blocks(skip=line - 1):
