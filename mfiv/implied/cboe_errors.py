@@ -5,7 +5,7 @@ import polars as pl
 
 from mfiv.implied.black import Floats
 from mfiv.implied.blend import index_points
-from mfiv.implied.chain.chains import Chains
+from mfiv.implied.chain.chains import Chains, chain_key, keyed
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.methods.cboe import CBOE
 from mfiv.implied.methods.jiang_tian import error_split
@@ -43,7 +43,7 @@ def cboe_errors(
         pl.Series("interpolation_measured", ~np.isnan(quoted)).set(pl.Series(~is_split), None),
         *outcomes(reason),
     ]
-    errors = plan["date", "horizon_days"].hstack(columns)
+    errors = keyed(plan, "date", "horizon_days").hstack(columns)
     if not (robust := solved.get("robust")):
         absent = (column for column in CBOE_ERRORS.schema.items() if "robust" in column[0])
         return errors.with_columns(blank(*column) for column in absent)
@@ -121,8 +121,8 @@ def _variance_at_horizon(
     """For each row, the variance of the day's last expiry dated 30 days on. NaN if none."""
     found = {
         row: expiry.id
-        for row, day in enumerate(plan["date"].to_list())
-        for expiry in chains.listed[day]
+        for row, chain in enumerate(plan[chain_key(plan)].to_list())
+        for expiry in chains.listed[chain]
         if expiry.days == STANDARD_HORIZON
     }
     _, terms = chains.batch(np.array(list(found.values()), dtype=np.int64), curves)

@@ -7,7 +7,7 @@ import polars as pl
 
 from mfiv.implied import rows
 from mfiv.implied.cboe_errors import cboe_errors
-from mfiv.implied.chain.chains import Chains
+from mfiv.implied.chain.chains import Chains, chain_key
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.doubts import carry as doubts
 from mfiv.implied.plan import plans
@@ -29,7 +29,7 @@ class DailyIndices:
         settings: IndexSettings,
         far: Mapping[date, str] | None = None,
     ) -> None:
-        self._days, self._curves = days.sort("date"), curves
+        self._days, self._curves = days.sort(chain_key(days)), curves
         self._settings = settings = settings.for_market(calendar.market)
         self._chains = Chains(clean, self._days, calendar)
         self._plans = plans(self._chains, self._days, calendar.market, settings)

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from mfiv.implied.blend import index_points
-from mfiv.implied.chain.chains import TERM
+from mfiv.implied.chain.chains import TERM, keyed
 from mfiv.implied.chain.runs import taken
 from mfiv.implied.solved import NONE, Solved
 from mfiv.implied.terms import Indices
@@ -102,7 +102,7 @@ def drops(solved: Collection[Solved]) -> pl.DataFrame:
         _SIDES.gather(np.repeat(np.arange(sizes.size, dtype=np.uint32) % 2, sizes.ravel())),
         drop_names(np.concatenate(reason)).alias("reason"),
     ]
-    return _keys(solved)[TERM][_places(np.concatenate(term))].hstack(columns)
+    return keyed(_keys(solved), *TERM)[_places(np.concatenate(term))].hstack(columns)
 
 
 def contributions(cboe: Solved) -> pl.DataFrame:
@@ -111,7 +111,7 @@ def contributions(cboe: Solved) -> pl.DataFrame:
     term, strike = terms.per_row(np.arange(terms.size))[rows], terms.strike[rows]
     side = _PRICED.gather(_places(np.sign(strike - results.per_term["k0"][term]) + 1))
     parts = figures(strike=strike, **{name: x[rows] for name, x in results.per_row.items()})
-    return cboe.keys[TERM][_places(term)].hstack([side, *parts])
+    return keyed(cboe.keys, *TERM)[_places(term)].hstack([side, *parts])
 
 
 def smile_fits(fitted: Solved) -> pl.DataFrame:

@@ -34,8 +34,6 @@ def skew_indices(
     value = 100 - 10 * (blends.weights.in_time * near + (1 - blends.weights.in_time) * following)
     reason = blends.reason
     reason[(reason == Reason.OK) & ~np.isfinite(value)] = Reason.NEGATIVE_VARIANCE
-    expiries = rows.indices([cboe], {"cboe": plan})[
-        "date", "horizon_days", "near_expiry", "next_expiry"
-    ]
+    expiries = rows.indices([cboe], {"cboe": plan}).drop("value", "reason", "status")
     values = rows.figures(value=np.where(reason == Reason.OK, value, np.nan))
     return expiries.hstack([*values, *outcomes(reason)])

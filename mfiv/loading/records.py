@@ -76,7 +76,7 @@ def options_digest(options: ReadOptions) -> str:
 
 
 def all_records(store: Store) -> pl.DataFrame:
-    return store.scan(SOURCES, [WHOLE], replaced=True).collect()
+    return store.scan(SOURCES, [WHOLE], replaced=True).collect(engine="in-memory")
 
 
 def last_loads(store: Store) -> dict[str, Record]:
@@ -128,21 +128,22 @@ def finish(store: Store, entries: Sequence[Entry], options: ReadOptions) -> None
 
 def _write_sources(store: Store, entries: Sequence[Entry], options: str) -> None:
     added = pl.DataFrame(list(_rows(store, entries, options)), SOURCES.schema)
+    if (stored := all_records(store)).is_empty():
+        store.write(SOURCES, [added])
+        return
     signatures = {entry.name: entry.signature for entry in entries}
     panels = {entry.name: entry.load.panel for entry in entries if entry.load.panel is not None}
     is_read = pl.col("path").is_in(added["path"].implode())
     all_unloaded = [entry.name for entry in entries if entry.load.without and not entry.tables]
-    kept = (
-        all_records(store)
-        .filter(~pl.col("version").fill_null(pl.col("load")).is_in(added["version"].implode()))
-        .with_columns(
-            signature=pl.col("path").replace_strict(signatures, default=pl.col("signature")),
-            panel=pl.col("path").replace_strict(panels, default=pl.col("panel")),
-            options=pl.when(pl.col("path").is_in(all_unloaded))
-            .then(pl.lit(options))
-            .otherwise("options"),
-            replaced=pl.col("replaced").fill_null(False) | is_read,
-        )
+    kept = stored.filter(
+        ~pl.col("version").fill_null(pl.col("load")).is_in(added["version"].implode())
+    ).with_columns(
+        signature=pl.col("path").replace_strict(signatures, default=pl.col("signature")),
+        panel=pl.col("path").replace_strict(panels, default=pl.col("panel")),
+        options=pl.when(pl.col("path").is_in(all_unloaded))
+        .then(pl.lit(options))
+        .otherwise("options"),
+        replaced=pl.col("replaced").fill_null(False) | is_read,
     )
     store.write(SOURCES, [kept, added])
 

@@ -1,7 +1,8 @@
 """What mfiv needs to know of a market. Rules that changed carry the date they began."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time
+from functools import cached_property
 from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -113,6 +114,11 @@ class Market:
     def publishers_method(self) -> str:
         """The method that is compared with the published index."""
         return "official" if any(rule for _, rule in self.official) else "cboe"
+
+    @cached_property
+    def unnamed(self) -> "Market":
+        """Its rules alone, which many tickers share."""
+        return replace(self, name="", symbols=(), pm_roots=(), published={})
 
     def official_rule(self, day: date) -> OfficialRule:
         return in_force(self.official, day) or OfficialRule()

@@ -1,12 +1,13 @@
 """A step that computes day by day, and stores a month at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
+from typing import NamedTuple
 
 import polars as pl
 
@@ -24,6 +25,25 @@ from mfiv.warehouse.store import Store
 _MANY_TICKERS = 40  # they repay the second that a process takes to start
 
 
+Tables = dict[str, pl.DataFrame]
+
+
+class Due(NamedTuple):
+    """The days of one market's month that are to be computed."""
+
+    survey: Survey
+    month: str
+    days: list[date]
+
+
+Compute = Callable[[Sequence[Due]], Iterable[Tables]]
+"""Gives the rows of each, in order."""
+
+
+def one_by_one(compute: Callable[[Survey, str, list[date]], Tables]) -> Compute:
+    return partial(starmap, compute)
+
+
 @dataclass(frozen=True)
 class DailyStep:
     name: str
@@ -34,7 +54,7 @@ class DailyStep:
     """For each day of a month that has input, all that its result depends on."""
     recipe: Callable[[Store], tuple[object, str]]
     """The settings that it uses, and the version of its methods."""
-    compute: Callable[[Survey, str, list[date]], dict[str, pl.DataFrame]]
+    compute: Compute
 
     def origins(self, survey: Survey, month: str) -> dict[date, Origin]:
         """What the ledger says of the month when nothing in it is stale."""
@@ -66,7 +86,7 @@ class DailyStep:
         stores = [stores] if isinstance(stores, Store) else stores
         months = jobs((s, month) for s in stores for month in scope.months(s.months(self.source)))
         is_wide = not scope.scheduler and any(len(job.stores) >= _MANY_TICKERS for job in months)
-        with crew() if is_wide else nullcontext(in_threads) as spread:
+        with crew() if is_wide else nullcontext() as spread:
             task = partial(run_job, partial(self.run_month, scope), spread=spread)
             if scope.scheduler and months:
                 from mfiv.steps.cluster import on_cluster
@@ -77,21 +97,31 @@ class DailyStep:
             done = track(results, len(months), self.name.replace("_", " "), "months")
             return sum(chain.from_iterable(done), Counter())
 
-    def run_month(self, scope: Scope, store: Store, month: str) -> Counter[str]:
-        """Safe beside any other run, and to repeat after it is killed."""
-        with store.lock(month):
-            survey = Survey(store)
-            days = self.due(survey, month, scope)
-            if not days:
-                return Counter()
-            origins = {day: o for day, o in self.origins(survey, month).items() if day in days}
-            results = self.compute(survey, month, sorted(origins)) if origins else {}
-            entries: dict[date | None, Origin] = dict(origins.items())
-            if self._lost(store, month):
-                # The file comes back with these days only, so the month's others must stay stale.
-                have = survey.computed(self.name, month)
-                entries |= {d: o._replace(inputs="") for d, o in have.items() if d not in days}
-            with recording(store, month, self.name, entries, {*days, *entries}):
-                for table in self.tables:
-                    store.replace_days(table, month, days, results.get(table.name))
-        return Counter({name: len(rows) for name, rows in results.items()} | {"days": len(origins)})
+    def run_month(self, scope: Scope, stores: Sequence[Store], month: str) -> Counter[str]:
+        """For stores with one lock. Safe beside any other run, and to repeat after it is killed."""
+        with stores[0].lock(month):
+            stale = [Due(s, month, self.due(s, month, scope)) for s in map(Survey, stores)]
+            stale = [due for due in stale if due.days]
+            origins = [self._origins_of(due) for due in stale]
+            left = [due._replace(days=sorted(own)) for due, own in zip(stale, origins, strict=True)]
+            computed, counts = iter(self.compute([due for due in left if due.days])), Counter[str]()
+            for due, own in zip(stale, origins, strict=True):
+                results = next(computed) if own else {}
+                self._store(due, own, results)
+                counts.update({name: len(rows) for name, rows in results.items()}, days=len(own))
+        return counts
+
+    def _origins_of(self, due: Due) -> dict[date, Origin]:
+        """Of those of its days that still have input."""
+        return {d: o for d, o in self.origins(due.survey, due.month).items() if d in due.days}
+
+    def _store(self, due: Due, origins: dict[date, Origin], results: Tables) -> None:
+        survey, month, days = due
+        entries: dict[date | None, Origin] = dict(origins.items())
+        if self._lost(survey.store, month):
+            # The file comes back with these days only, so the month's others must stay stale.
+            have = survey.computed(self.name, month)
+            entries |= {d: o._replace(inputs="") for d, o in have.items() if d not in days}
+        with recording(survey.store, month, self.name, entries, {*days, *entries}):
+            for table in self.tables:
+                survey.store.replace_days(table, month, days, results.get(table.name))

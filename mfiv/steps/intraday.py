@@ -9,7 +9,8 @@ from mfiv.implied.methods import EVERY_METHOD
 from mfiv.implied.settings import INTRADAY_VERSION
 from mfiv.markets.calendar import calendar_of
 from mfiv.steps import options
-from mfiv.steps.daily import DailyStep
+from mfiv.steps.daily import DailyStep, one_by_one
+from mfiv.steps.parallel import in_threads
 from mfiv.steps.survey import Survey
 from mfiv.tables.implied import QUOTE_DAYS
 from mfiv.tables.inputs import QUOTES
@@ -44,8 +45,9 @@ def _compute(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataF
         store.home.settings.indices,
         store.home.settings.intraday,
         survey.far_levels(month),
+        in_threads,
     )
     return {TABLE.name: rows}
 
 
-INTRADAY_INDICES = DailyStep(TABLE.name, QUOTES, (TABLE,), _inputs, _recipe, _compute)
+INTRADAY_INDICES = DailyStep(TABLE.name, QUOTES, (TABLE,), _inputs, _recipe, one_by_one(_compute))

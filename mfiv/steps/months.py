@@ -1,14 +1,14 @@
 """Work on many markets and months. Markets that share a month's files do that month together."""
 
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from mfiv.steps.parallel import Spread, in_threads
 from mfiv.warehouse.files.batch import Batch, Parcel, deliver
+from mfiv.warehouse.files.parquet import Spool
 from mfiv.warehouse.store import Store
 
 R = TypeVar("R")
@@ -28,31 +28,40 @@ def jobs(pairs: Iterable[tuple[Store, str]]) -> list[Job]:
     return [Job(month, stores) for (month, _), stores in groups.items()]
 
 
-def run_job(work: Callable[[Store, str], R], job: Job, spread: Spread = in_threads) -> list[R]:
-    """If their folder is shared, what the stores write is stored at the end."""
+def run_job(
+    work: Callable[[Sequence[Store], str], R], job: Job, spread: Spread | None = None
+) -> list[R]:
+    """If their folder is shared, `work` gets a few stores at a time, and writes at the end.
+
+    `spread` may use other processes. By default threads share the work.
+    """
     month, stores = job
     if not stores[0].is_shared:
-        return [work(stores[0], month)]
+        return [work(stores[:1], month)]
     scratch = stores[0].home.scratch / f"batch-{month}"
     stores = sorted(stores, key=lambda store: store.market.name)
     groups = [stores[at : at + _IN_A_BATCH] for at in range(0, len(stores), _IN_A_BATCH)]
+    task = partial(_in_a_batch, work, month, Spool(scratch, times_the_room=0 if spread else 1))
     with stores[0].lock(month):
         shutil.rmtree(scratch, ignore_errors=True)
         try:
-            done = list(spread(partial(_in_a_batch, work, month, scratch), groups))
+            done = list((spread or in_threads)(task, groups))
             deliver(parcel for _, parcels in done for parcel in parcels)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-    return [result for results, _ in done for result in results]
+    return [result for result, _ in done]
 
 
 def _in_a_batch(
-    work: Callable[[Store, str], R], month: str, scratch: Path, stores: list[Store]
-) -> tuple[list[R], list[Parcel]]:
+    work: Callable[[Sequence[Store], str], R], month: str, spool: Spool, stores: list[Store]
+) -> tuple[R, list[Parcel]]:
     batch = Batch()
-    results = [work(replace(store, batch=batch), month) for store in stores]
-    return results, batch.parcels(scratch)
+    return work([replace(store, batch=batch) for store in stores], month), batch.parcels(spool)
 
 
 def run_jobs(work: Callable[[Store, str], object], pairs: Iterable[tuple[Store, str]]) -> None:
-    list(in_threads(lambda job: run_job(work, job), jobs(pairs)))
+    def on_each(stores: Sequence[Store], month: str) -> None:
+        for store in stores:
+            work(store, month)
+
+    list(in_threads(partial(run_job, on_each), jobs(pairs)))

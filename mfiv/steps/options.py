@@ -1,6 +1,9 @@
 """The steps from stored quotes to indices. Their numerics load only when there is work."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
+from itertools import groupby, starmap
 
 import polars as pl
 
@@ -8,7 +11,8 @@ from mfiv.implied.chain.stale import day_before
 from mfiv.implied.methods import EVERY_METHOD
 from mfiv.implied.settings import CLEANING_VERSION
 from mfiv.markets.calendar import calendar_of
-from mfiv.steps.daily import DailyStep
+from mfiv.markets.market import Market
+from mfiv.steps.daily import DailyStep, Due, Tables, one_by_one
 from mfiv.steps.survey import Survey, month_before
 from mfiv.tables import implied
 from mfiv.tables.inputs import QUOTES
@@ -53,18 +57,24 @@ def _index_recipe(store: Store) -> tuple[object, str]:
     return settings, ", ".join(f"{m} {EVERY_METHOD[m].version}" for m in settings.methods)
 
 
-def _indices(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:
-    from mfiv.implied.daily import DailyIndices
+def _indices(dues: Sequence[Due]) -> Iterator[Tables]:
+    from mfiv.implied.markets import Cleaned, tables_of_each
 
-    store = survey.store
-    return DailyIndices(
-        store.read_days(implied.CLEAN_QUOTES, month, days),
-        store.read_days(implied.QUOTE_DAYS, month, days),
-        survey.curves(month),
-        calendar_of(store.market),
-        store.home.settings.indices,
-        survey.far_levels(month),
-    ).tables()
+    def cleaned(survey: Survey, month: str, days: list[date]) -> Cleaned:
+        read = partial(survey.store.read_days, month=month, days=days)
+        return Cleaned(
+            read(implied.CLEAN_QUOTES), read(implied.QUOTE_DAYS), survey.far_levels(month)
+        )
+
+    def rules(due: Due) -> tuple[Market, Store]:
+        return due.survey.store.market.unnamed, due.survey.rates_store(due.month)
+
+    for _, group in groupby(dues, rules):
+        alike = list(group)
+        survey, month, _ = alike[0]
+        calendar, settings = calendar_of(survey.store.market), survey.store.home.settings.indices
+        markets = list(starmap(cleaned, alike))
+        yield from tables_of_each(markets, survey.curves(month), calendar, settings)
 
 
 def _cleaning_recipe(store: Store) -> tuple[object, str]:
@@ -77,7 +87,7 @@ CLEAN_QUOTES = DailyStep(
     (implied.CLEAN_QUOTES, implied.REJECTED_QUOTES, implied.QUOTE_DAYS),
     _quote_inputs,
     _cleaning_recipe,
-    _clean,
+    one_by_one(_clean),
 )
 
 INDICES = DailyStep(

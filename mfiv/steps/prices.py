@@ -7,7 +7,7 @@ import polars as pl
 
 from mfiv.markets.calendar import calendar_of
 from mfiv.realized.settings import VERSION
-from mfiv.steps.daily import DailyStep
+from mfiv.steps.daily import DailyStep, one_by_one
 from mfiv.steps.survey import Survey
 from mfiv.tables import realized
 from mfiv.tables.canonical import SCHEMAS, Kind
@@ -52,7 +52,7 @@ CLEAN_TICKS = DailyStep(
     (realized.CLEAN_TICKS, realized.DROPPED_TICKS, realized.TICK_DAYS),
     _loaded,
     _recipe,
-    _clean,
+    one_by_one(_clean),
 )
 
 REALIZED_VARIANCES = DailyStep(
@@ -61,5 +61,5 @@ REALIZED_VARIANCES = DailyStep(
     (realized.REALIZED_VARIANCES, realized.REALIZED_MEASURES),
     _cleaned,
     _recipe,
-    _estimate,
+    one_by_one(_estimate),
 )

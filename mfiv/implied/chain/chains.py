@@ -34,8 +34,16 @@ class Extras(NamedTuple):
 
 
 def chain_key(rows: pl.DataFrame) -> str:
-    """The column that tells chains apart: `date`, or `time` where a day has several."""
-    return "time" if "time" in rows.columns else "date"
+    """The column that tells chains apart.
+
+    It is `date`, or `time` where a day has several, or `chain` where several markets are together.
+    """
+    return next((key for key in ("chain", "time") if key in rows.columns), "date")
+
+
+def keyed(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """The `chain_key`, and these columns."""
+    return rows[tuple(dict.fromkeys((chain_key(rows), *names)))]
 
 
 class Chains:
@@ -47,10 +55,9 @@ class Chains:
     def __init__(self, clean: pl.DataFrame, days: pl.DataFrame, calendar: Calendar) -> None:
         self._clean, self._key = clean, chain_key(days)
         self.calendar = calendar
-        self._term = tuple(dict.fromkeys((self._key, *TERM)))
         self._parity: dict[date, dict[int, tuple[float, bool]]] = {}
-        self._bounds = bounds = run_bounds(clean[self._term])
-        runs = clean[self._term][bounds[:-1]]
+        self._bounds = bounds = run_bounds(terms := keyed(clean, *TERM))
+        runs = terms[bounds[:-1]]
         quoted_at = dict(zip(days[self._key].to_list(), days["quote_time"].to_list(), strict=True))
         settles = cache(calendar.settlement_time)
         kinds = cache(lambda expiry: (calendar.is_weekly(expiry), calendar.is_monthly(expiry)))

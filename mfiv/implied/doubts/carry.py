@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.chains import TERM, chain_key
+from mfiv.implied.chain.chains import TERM, chain_key, keyed
 from mfiv.implied.doubts.wild_quotes import WildQuote, wild_quotes, without_rows
 from mfiv.implied.doubts.wings import narrow_wings
 from mfiv.implied.methods import METHODS
@@ -53,7 +53,7 @@ def term_doubts(methods: Mapping[str, Solved], settings: IndexSettings) -> TermD
             *((term, Doubt(Caveat.NARROW_STRIKES, evidence)) for term, evidence in narrow.items()),
             *_rates(own.keys),
         ]
-        keys = own.keys.select(chain_key(own.keys), *TERM[1:]).rows() if found else []
+        keys = keyed(own.keys, *TERM[1:]).rows() if found else []
         for term, (caveat, evidence) in found:
             chain, expiry, settlement = keys[term]
             doubt = Doubt(caveat, f"in the expiry of {expiry} {settlement}, {evidence}")
@@ -63,7 +63,7 @@ def term_doubts(methods: Mapping[str, Solved], settings: IndexSettings) -> TermD
 
 def mark_terms(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.DataFrame:
     """Rows of `term_variances`, with their `caveat` and `detail`."""
-    keys = rows[("method", *TERM)].rows() if days or terms else []
+    keys = rows[("method", chain_key(rows), *TERM[1:])].rows() if days or terms else []
     doubts = ([*days.get(key[1], ()), *terms.get(key, ())] for key in keys)
     return _marked(rows.with_columns(detail=None), doubts)
 
@@ -85,7 +85,8 @@ def mark_indices(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.D
 
 def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFrame:
     """Where a chain is nearly all null, that is why its rows failed."""
-    days = quote_days["date", "status", "unquoted", "quotes"].rows()
+    key = chain_key(rows)
+    days = quote_days[key, "status", "unquoted", "quotes"].rows()
     evidence = {
         day: f"{unquoted:,} of its {quotes:,} options have no quote"
         for day, status, unquoted, quotes in days
@@ -93,8 +94,8 @@ def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFr
     }
     if not evidence:
         return rows
-    is_cause = pl.col("reason").is_not_null() & pl.col("date").is_in(list(evidence))
-    detail = pl.col("date").replace_strict(evidence, default=None, return_dtype=pl.String)
+    is_cause = pl.col("reason").is_not_null() & pl.col(key).is_in(list(evidence))
+    detail = pl.col(key).replace_strict(evidence, default=None, return_dtype=pl.String)
     changes = {"reason": pl.lit(Reason.NULL_QUOTES.code), "detail": detail}
     return rows.with_columns(
         pl.when(is_cause).then(new).otherwise(name).alias(name)

@@ -1,6 +1,5 @@
 """Writes to the shared files that wait, so that each file is replaced once for all tickers."""
 
-import uuid
 from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
@@ -10,7 +9,7 @@ import polars as pl
 
 from mfiv.tables import TABLES
 from mfiv.warehouse.files import shelf
-from mfiv.warehouse.files.parquet import Note, joined
+from mfiv.warehouse.files.parquet import Note, Spool, joined
 
 
 class Piece(NamedTuple):
@@ -23,12 +22,12 @@ class Piece(NamedTuple):
 
 
 class Parcel(NamedTuple):
-    """What some tickers are to have in one file, put aside in scratch space."""
+    """What some tickers are to have in one file, which no longer depends on any stored one."""
 
     turn: int
     path: Path
     table: str
-    rows: Path
+    rows: pl.LazyFrame
     notes: dict[str, Note]
 
 
@@ -44,7 +43,7 @@ class Batch:
     def pending(self, path: Path, market: str) -> Piece | None:
         return next((p for p in reversed(self._pieces.get(market, ())) if p.path == path), None)
 
-    def parcels(self, scratch: Path) -> list[Parcel]:
+    def parcels(self, spool: Spool) -> list[Parcel]:
         """Each ticker's writes keep their order, which is what makes a crash harmless.
 
         Their turns count back from the last, since a step may begin with one write more or less.
@@ -55,11 +54,8 @@ class Batch:
                 files.setdefault((turn, piece.path, piece.table), {})[market] = piece
         parcels = []
         for (turn, path, table), own in files.items():
-            aside = scratch / f"{uuid.uuid4().hex}.arrow"
-            scratch.mkdir(parents=True, exist_ok=True)
-            with aside.open("wb") as file:
-                rows = [part for piece in own.values() for part in piece.rows]
-                joined(rows, TABLES[table]).sink_ipc(file, compression="lz4")
+            parts = [part for piece in own.values() for part in piece.rows]
+            aside = spool.keep(joined(parts, TABLES[table]).collect(engine="in-memory"))
             parcels.append(Parcel(turn, path, table, aside, {m: p.note for m, p in own.items()}))
         return parcels
 
@@ -70,6 +66,6 @@ def deliver(parcels: Iterable[Parcel]) -> None:
 
     for (_, path, table), group in groupby(sorted(parcels, key=place), place):
         own = list(group)
-        rows = [pl.scan_ipc(parcel.rows, glob=False) for parcel in own]
+        rows = [parcel.rows for parcel in own]
         notes = {market: note for parcel in own for market, note in parcel.notes.items()}
         shelf.write(path, TABLES[table], rows, notes)

@@ -59,7 +59,7 @@ class Panel:
             frame = cells.frame.with_columns(market=column)
             alike: dict[Market, dict[str, Market]] = {}
             for market in wanted.values():
-                alike.setdefault(_unnamed(market), {})[market.name] = self.markets[market.name] = (
+                alike.setdefault(market.unnamed, {})[market.name] = self.markets[market.name] = (
                     market
                 )
             for group in alike.values():
@@ -130,8 +130,3 @@ class Panel:
                 faults.append(error)
         if faults and len(faults) == len(self._checks):
             raise faults[0]
-
-
-@cache
-def _unnamed(market: Market) -> Market:
-    return replace(market, name="", symbols=(), pm_roots=(), published={})
