@@ -86,7 +86,7 @@ class DailyStep:
         stores = [stores] if isinstance(stores, Store) else stores
         months = jobs((s, month) for s in stores for month in scope.months(s.months(self.source)))
         is_wide = not scope.scheduler and any(len(job.stores) >= _MANY_TICKERS for job in months)
-        with crew() if is_wide else nullcontext() as spread:
+        with crew() if is_wide else nullcontext(in_threads) as spread:
             task = partial(run_job, partial(self.run_month, scope), spread=spread)
             if scope.scheduler and months:
                 from mfiv.steps.cluster import on_cluster

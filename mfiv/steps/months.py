@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+import polars as pl
+
 from mfiv.steps.parallel import Spread, in_threads
 from mfiv.warehouse.files.batch import Batch, Parcel, deliver
 from mfiv.warehouse.files.parquet import Spool
@@ -29,23 +31,21 @@ def jobs(pairs: Iterable[tuple[Store, str]]) -> list[Job]:
 
 
 def run_job(
-    work: Callable[[Sequence[Store], str], R], job: Job, spread: Spread | None = None
+    work: Callable[[Sequence[Store], str], R], job: Job, spread: Spread = in_threads
 ) -> list[R]:
-    """If their folder is shared, `work` gets a few stores at a time, and writes at the end.
-
-    `spread` may use other processes. By default threads share the work.
-    """
+    """If their folder is shared, `work` gets a few stores at a time, and writes at the end."""
     month, stores = job
     if not stores[0].is_shared:
         return [work(stores[:1], month)]
     scratch = stores[0].home.scratch / f"batch-{month}"
     stores = sorted(stores, key=lambda store: store.market.name)
     groups = [stores[at : at + _IN_A_BATCH] for at in range(0, len(stores), _IN_A_BATCH)]
-    task = partial(_in_a_batch, work, month, Spool(scratch, times_the_room=0 if spread else 1))
+    markets = pl.Enum([store.market.name for store in stores])
+    task = partial(_in_a_batch, work, month, markets, Spool(scratch, times_the_room=0))
     with stores[0].lock(month):
         shutil.rmtree(scratch, ignore_errors=True)
         try:
-            done = list((spread or in_threads)(task, groups))
+            done = list(spread(task, groups))
             deliver(parcel for _, parcels in done for parcel in parcels)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
@@ -53,9 +53,13 @@ def run_job(
 
 
 def _in_a_batch(
-    work: Callable[[Sequence[Store], str], R], month: str, spool: Spool, stores: list[Store]
+    work: Callable[[Sequence[Store], str], R],
+    month: str,
+    markets: pl.Enum,
+    spool: Spool,
+    stores: list[Store],
 ) -> tuple[R, list[Parcel]]:
-    batch = Batch()
+    batch = Batch(markets)
     return work([replace(store, batch=batch) for store in stores], month), batch.parcels(spool)
 
 

@@ -36,7 +36,7 @@ def by_month(days: Iterable[date]) -> dict[str, list[date]]:
 
 def conform(rows: pl.DataFrame, table: Table, market: str) -> pl.DataFrame:
     """`rows` with the market, and exactly the table's columns and types."""
-    return _columns(rows.lazy(), table, market).cast(table.schema).collect(engine="in-memory")
+    return _columns(rows, table, pl.lit(market)).cast(table.schema).collect(engine="in-memory")
 
 
 def stored_markets(home: Home) -> dict[str, str]:
@@ -147,8 +147,9 @@ class Store:
         note: Note | None = None,
     ) -> None:
         """Make `parts`, one after another, the whole of the month's file."""
-        rows = [_columns(part.lazy(), table, self.market.name) for part in parts]
         path, name = self.path(table, month), self.market.name
+        market = pl.lit(name, self.batch.markets if self.batch else pl.Enum([name]))
+        rows = [_columns(part, table, market) for part in parts]
         if self.batch:
             self.batch.add(name, Piece(path, table.name, rows, note or {}))
         elif self.is_shared:
@@ -168,5 +169,5 @@ class Store:
         self.write(table, parts, month)
 
 
-def _columns(rows: pl.LazyFrame, table: Table, market: str) -> pl.LazyFrame:
-    return rows.with_columns(market=pl.lit(market, pl.Enum([market]))).select(table.schema.names())
+def _columns(rows: pl.DataFrame | pl.LazyFrame, table: Table, market: pl.Expr) -> pl.LazyFrame:
+    return rows.lazy().with_columns(market=market).select(table.schema.names())

@@ -32,9 +32,10 @@ class Parcel(NamedTuple):
 
 
 class Batch:
-    """For a few tickers, on one thread."""
+    """For a few tickers, on one thread. `markets` also has those of the batches beside it."""
 
-    def __init__(self) -> None:
+    def __init__(self, markets: pl.Enum) -> None:
+        self.markets = markets
         self._pieces: dict[str, list[Piece]] = {}
 
     def add(self, market: str, piece: Piece) -> None:

@@ -11,6 +11,7 @@ from functools import cache
 import polars as pl
 
 from mfiv._errors import InputError
+from mfiv.implied.chain.runs import run_bounds, spread
 from mfiv.markets.market import Market
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
 from mfiv.readers.kinds.quotes.rows import canonical_rows
@@ -48,15 +49,16 @@ class Panel:
     def batches(self) -> Iterator[pl.DataFrame]:
         """Canonical rows with their `market`, in file order within each market."""
         for cells in self._scan.chunks():
-            symbols = self._symbols(cells).fill_null(strategy="forward")
-            found = {
-                s: self._market_of(s) for s in symbols.drop_nulls().unique(maintain_order=True)
-            }
+            symbols = self._symbols(cells)
+            bounds = run_bounds([symbols])
+            runs = symbols.gather(bounds[:-1]).fill_null(strategy="forward")
+            found = {s: self._market_of(s) for s in runs.drop_nulls().unique(maintain_order=True)}
             self.passed_over |= {symbol for symbol, market in found.items() if market is None}
             wanted = {s: m for s, m in found.items() if m and m.name not in self.refused}
             names = {symbol: market.name for symbol, market in wanted.items()}
-            column = symbols.replace_strict(names, default=None, return_dtype=pl.String)
-            frame = cells.frame.with_columns(market=column)
+            kind = pl.Enum(sorted({*names.values()}))
+            column = runs.replace_strict(names, default=None, return_dtype=kind).alias("market")
+            frame = cells.frame.hstack(spread(column.to_frame(), bounds))
             alike: dict[Market, dict[str, Market]] = {}
             for market in wanted.values():
                 alike.setdefault(market.unnamed, {})[market.name] = self.markets[market.name] = (
@@ -98,9 +100,9 @@ class Panel:
                 yield from self._converted(frame, half)
             return
         own = terms.cells.frame["market"]  # a wide table gives a call and a put for each row
-        rows = rows.with_columns(
-            own.gather(pl.int_range(len(rows), eager=True) // (len(rows) // len(own)))
-        )
+        if len(rows) > len(own):
+            own = own.gather(pl.int_range(len(rows), eager=True) // (len(rows) // len(own)))
+        rows = rows.with_columns(own)
         self._check(rows, markets)
         yield rows
 
