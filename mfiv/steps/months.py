@@ -59,7 +59,7 @@ def _in_a_batch(
     spool: Spool,
     stores: list[Store],
 ) -> tuple[R, list[Parcel]]:
-    batch = Batch(markets)
+    batch = Batch([store.market.name for store in stores], markets)
     return work([replace(store, batch=batch) for store in stores], month), batch.parcels(spool)
 
 

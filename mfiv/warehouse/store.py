@@ -13,7 +13,7 @@ from mfiv.markets.market import Market
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files import shelf
 from mfiv.warehouse.files.batch import Batch, Piece
-from mfiv.warehouse.files.parquet import Note, joined, read_note, scan_files, write_file
+from mfiv.warehouse.files.parquet import Note, read_note, scan_files, write_file
 from mfiv.warehouse.files.shelf import SHELF
 from mfiv.warehouse.home import Home
 
@@ -110,14 +110,13 @@ class Store:
         """All rows of a month whose lock is held. An open handle would delay its replacement."""
         path = self.path(table, month)
         if self.is_shared:
-            return shelf.scan(path, table, self.market.name, is_locked=True)
+            return self._shared(path, table, is_locked=True)
         return scan_files(path, table) if path.exists() else pl.LazyFrame(schema=table.schema)
 
-    def _shared(self, path: Path, table: Table) -> pl.LazyFrame:
-        pending = self.batch and self.batch.pending(path, self.market.name)
-        if pending:
-            return joined(pending.rows, table).cast(table.schema)
-        return shelf.scan(path, table, self.market.name)
+    def _shared(self, path: Path, table: Table, is_locked: bool = False) -> pl.LazyFrame:
+        if self.batch:
+            return self.batch.scan(path, table, self.market.name)
+        return shelf.scan(path, table, self.market.name, is_locked)
 
     def read(self, table: Table, month: str = WHOLE) -> pl.DataFrame:
         return self.scan(table, [month]).collect(engine="in-memory")

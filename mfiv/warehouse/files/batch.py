@@ -1,6 +1,6 @@
 """Writes to the shared files that wait, so that each file is replaced once for all tickers."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from mfiv.tables import TABLES
+from mfiv.tables.schema import Table
 from mfiv.warehouse.files import shelf
 from mfiv.warehouse.files.parquet import Note, Spool, joined
 
@@ -32,17 +33,25 @@ class Parcel(NamedTuple):
 
 
 class Batch:
-    """For a few tickers, on one thread. `markets` also has those of the batches beside it."""
+    """For a few neighbouring tickers, on one thread. `markets` also has those of other batches."""
 
-    def __init__(self, markets: pl.Enum) -> None:
-        self.markets = markets
+    def __init__(self, names: Collection[str], markets: pl.Enum) -> None:
+        self.markets, self._names = markets, names
         self._pieces: dict[str, list[Piece]] = {}
+        self._stored: dict[Path, dict[str, pl.DataFrame]] = {}
 
     def add(self, market: str, piece: Piece) -> None:
         self._pieces.setdefault(market, []).append(piece)
 
-    def pending(self, path: Path, market: str) -> Piece | None:
-        return next((p for p in reversed(self._pieces.get(market, ())) if p.path == path), None)
+    def scan(self, path: Path, table: Table, market: str) -> pl.LazyFrame:
+        """A ticker's rows as they will be. A large file is read once for the whole batch."""
+        for piece in reversed(self._pieces.get(market, ())):
+            if piece.path == path:
+                return joined(piece.rows, table).cast(table.schema)
+        if path not in self._stored and not shelf.is_small(path):
+            self._stored[path] = shelf.of_each(path, table, self._names)
+        rows = self._stored.get(path, {}).get(market)
+        return shelf.scan(path, table, market) if rows is None else rows.lazy()
 
     def parcels(self, spool: Spool) -> list[Parcel]:
         """Each ticker's writes keep their order, which is what makes a crash harmless.
