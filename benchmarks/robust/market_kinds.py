@@ -58,10 +58,10 @@ def market_smiles(period: Period) -> Smiles:
     scale, splines, fitted, noise = first_fits(terms, quotes, build([]))
     data = linearize(quotes, fitted, scale, noise)
     sound = np.flatnonzero(scale > 0)
-    equations = [Equations.blank() for _ in sound]
+    equations = [Equations.blank(priors=0) for _ in sound]
     for i, own in zip(sound, equations, strict=True):
         normal_equations(*terms.start[i : i + 2], splines, data, own)
-    gram, moment, _ = map(np.array, zip(*equations, strict=True))
+    gram, moment, *_ = map(np.array, zip(*equations, strict=True))
     states = np.log([scale / np.sqrt(terms.years), terms.years]).T[sound]
     weight = np.sqrt(min(len(period.pairs), MOST_DAYS)) / len(sound)
     return Smiles(states, gram, moment, *np.outer([weight, len(period.pairs)], np.ones(len(sound))))

@@ -107,7 +107,8 @@ def _fit_loosely(
     noise: Floats,
     drop: Codes,
 ) -> None:
-    (first, values), (target, weight, half_spread), (covariance, _, rows) = splines, data, equations
+    (first, values), (target, weight, half_spread) = splines, data
+    covariance, rows = equations.gram, equations.rows[0]
     for term in range(len(noise)):
         by_parity = _PARITY_QUOTES * noise[term] * noise[term]
         for _ in range(_MOST_OUTLIERS):

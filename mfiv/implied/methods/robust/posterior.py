@@ -40,20 +40,23 @@ class Posteriors(NamedTuple):
 
 
 class Equations(NamedTuple):
-    """`gram @ x = moment` for one term, and room to solve it."""
+    """`gram @ x = moment` for one term, and room to solve it under each of some priors."""
 
     gram: Floats
     moment: Floats
     rows: Floats
-    """The lower Cholesky factor of the posterior's precision, then vectors that it divides.
+    """By prior, the lower Cholesky factor of the posterior precision, then vectors that it divides.
 
     The factor's diagonal holds reciprocals. A spare column makes the rows whole cache lines, and
     spare rows of zeros let them be taken four at a time.
     """
+    untouched: Indices
+    """By prior, how many columns of the factor lie below every quote, and so serve again."""
 
     @classmethod
-    def blank(cls) -> "Equations":
-        return cls(np.zeros((SIZE, SIZE)), np.zeros(SIZE), np.zeros((2 * SIZE + 4, SIZE + 1)))
+    def blank(cls, priors: int = 1, others: int = SIZE) -> "Equations":
+        rows = np.zeros((priors, OTHERS + others + 3, SIZE + 1))
+        return cls(np.zeros((SIZE, SIZE)), np.zeros(SIZE), rows, np.zeros(priors, np.int64))
 
 
 MEAN, OTHERS = SIZE, SIZE + 1
@@ -69,7 +72,8 @@ def condition(
     """
     whole, noise = np.zeros((2, *members.log_odds.shape))
     found = Posteriors(members.log_odds.copy(), np.zeros(members.means.shape), whole, noise)
-    _condition(start, splines, data, members, gradient, Equations.blank(), found)
+    room = Equations.blank(len(members.precisions), others=1)
+    _condition(start, splines, data, members, gradient, room, found)
     return found
 
 
@@ -84,16 +88,16 @@ def _condition(
     found: Posteriors,
 ) -> None:
     (precisions, priors, _), (log_odds, means, whole, noise) = members, found
-    gram, _, rows = equations
-    others = 1 if len(gradient) else 0
+    gram, others = equations.gram, 1 if len(gradient) else 0
     for term in range(len(log_odds)):
         normal_equations(start[term], start[term + 1], splines, data, equations)
         for c in range(len(precisions)):
             if not log_odds[term, c] > -np.inf:
                 continue
+            rows = equations.rows[c]
             for i in range(SIZE * others):
                 rows[OTHERS, i] = gradient[term, i]
-            log_odds[term, c] += update(equations, priors[term, c], precisions[c], others)
+            log_odds[term, c] += update(equations, c, priors[term, c], precisions[c], others)
             for i in range(SIZE):
                 means[term, c, i] = rows[MEAN, i]
             if others:
@@ -109,7 +113,7 @@ def normal_equations(
     begin: int, end: int, splines: Basis, data: Regression, equations: Equations
 ) -> None:
     """Set `equations` from the rows `begin` to `end`."""
-    (first, values), (target, weight, _), (gram, moment, _) = splines, data, equations
+    (first, values), (target, weight, _), (gram, moment, _, _) = splines, data, equations
     for i in range(SIZE):
         moment[i] = 0.0
         for j in _band(i):
@@ -123,33 +127,42 @@ def normal_equations(
 
 
 @bare_summing_kernel
-def update(equations: Equations, mean: Floats, precision: Floats, others: int) -> float:
+def update(equations: Equations, prior: int, mean: Floats, precision: Floats, others: int) -> float:
     """Condition one normal prior on `equations`, and divide so many other vectors by the factor.
 
     Each must begin with one zero more than the one before. Returns the log evidence, less the terms
     that all priors share and the prior's determinant.
     """
-    gram, moment, rows = equations
-    evidence, determinant = 0.0, 1.0
+    gram, moment, rows = equations.gram, equations.moment, equations.rows[prior]
+    untouched, evidence, determinant = 0, 0.0, 1.0
+    while untouched < SIZE and gram[untouched, untouched] == 0:
+        untouched += 1
+    known = equations.untouched[prior]
+    known, equations.untouched[prior] = known if known < untouched else untouched, untouched
     for i in range(SIZE):
         pull = 0.0
         for j in _band(i):
             pull += gram[i, j] * mean[j]
         rows[MEAN, i] = moment[i] - pull
         evidence += mean[i] * (moment[i] - pull / 2)
-        for j in range(SIZE):
-            rows[i, j] = gram[i, j] + precision[i, j]
+        row, data, belief = rows[i, known:], gram[i, known:], precision[i, known:]
+        for j in range(i + 1 - known):
+            row[j] = data[j] + belief[j]
     for j in range(SIZE):  # by columns, whose entries do not wait for one another
         own = rows[j]
-        inverse = 1 / math.sqrt(own[j] - _dot(own, own, j))
-        for i in range(j + 1, OTHERS + (others if others <= j else j + 1), 4):
+        if j >= known:
+            own[j] = 1 / math.sqrt(own[j] - _dot(own, own, j))
+        determinant *= own[j]
+        # Rows go in fixed groups of four. What that puts above the diagonal is never used.
+        first = (j + 1) // 4 * 4 if j >= known else OTHERS
+        for i in range(first, OTHERS + (others if others <= j else j + 1), 4):
             a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
-            w, x, y, z = a[j], b[j], c[j], d[j]
+            w, x, y, z, inverse = a[j], b[j], c[j], d[j], own[j]
             for m in range(j):
                 w, x = w - a[m] * own[m], x - b[m] * own[m]
                 y, z = y - c[m] * own[m], z - d[m] * own[m]
             a[j], b[j], c[j], d[j] = w * inverse, x * inverse, y * inverse, z * inverse
-        rows[j, j], determinant = inverse, determinant * inverse
+            own[j] = inverse
     evidence += math.log(determinant) + _solve_back(rows, rows[MEAN]) / 2
     for i in range(SIZE):
         rows[MEAN, i] += mean[i]
@@ -158,12 +171,13 @@ def update(equations: Equations, mean: Floats, precision: Floats, others: int) -
 
 @bare_kernel
 def update_with_covariance(equations: Equations, mean: Floats, precision: Floats) -> None:
-    """`update`, which also puts the band of the posterior covariance in place of `gram`."""
-    gram, _, rows = equations
+    """`update` for a lone prior, which also puts the posterior covariance's band in `gram`."""
+    last = len(equations.rows) - 1
+    gram, rows = equations.gram, equations.rows[last]
     for i in range(SIZE):
         for j in range(SIZE):
             rows[OTHERS + i, j] = 1.0 if i == j else 0.0
-    update(equations, mean, precision, len(mean))
+    update(equations, last, mean, precision, len(mean))
     for i in range(SIZE):
         for j in _band(i):
             gram[i, j] = _dot(rows[OTHERS + i], rows[OTHERS + j], len(mean))
