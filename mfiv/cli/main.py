@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mfiv._errors import MfivError, UsageError
+from mfiv._process import tune
 from mfiv._text import warn
 from mfiv.cli import interrupts
 
@@ -18,20 +19,14 @@ if TYPE_CHECKING:  # here and below, imports wait until Ctrl-C is watched for
 
 
 def script() -> int:
-    """`main`, for a process of its own.
-
-    The libraries create a million objects that live to the end. Python's collector would go through
-    them again and again, and once more at exit, for seconds in all.
-    """
+    """`main`, for a process of its own."""
     with interrupts.watching():
-        gc.set_threshold(100_000)
-        # Our matrices are small and our own threads use the cores, so these would only spin.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        tune()
         _write_any_character()
         try:
             return main()
         finally:
-            gc.freeze()
+            gc.freeze()  # or the collector would go through every object once more at exit
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -11,6 +11,7 @@ from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
 from mfiv.cli.warm_up import compiling_ahead, load_numerics
 from mfiv.pipelines.launch import launch_compute
+from mfiv.steps.crew import crew
 from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
 from mfiv.steps.work import due_beside, due_in_any, stretches, studied
@@ -36,7 +37,7 @@ def compute(home: Home, markets: str, scope: Scope) -> bool:
         return False
     prepare(home)
     if any(due.values()) or any(map(STUDY.is_stale, studied(stores))):
-        with study_prepared(studied(stores)):
+        with study_prepared(studied(stores)), crew([] if scope.scheduler else stores):
             _launch(stores, markets, scope, due)
     if is_panel(markets):
         print_panel(stores)

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
+from mfiv._process import tune
 from mfiv.implied import methods
 from mfiv.steps.parallel import cores, second_process
 
@@ -55,4 +56,5 @@ def _compile(names: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
+    tune()
     _compile(sys.argv[1:])

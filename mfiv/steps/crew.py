@@ -4,7 +4,7 @@ A ticker's month is thousands of short calls to NumPy and Polars, between which 
 for one another on Python's lock.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from queue import SimpleQueue
@@ -12,15 +12,25 @@ from typing import TypeVar
 
 from mfiv.steps.parallel import MOST_AT_ONCE, Spread, cores, in_threads
 from mfiv.steps.standby import Standby
+from mfiv.warehouse.store import Store
 
 T = TypeVar("T")
 R = TypeVar("R")
 
+_MANY_TICKERS = 40  # they repay the second that a process takes to start
+_HANDS = [Standby() for _ in range(MOST_AT_ONCE)]
+
 
 @contextmanager
-def crew() -> Iterator[Spread]:
-    """Yields what to use in place of `in_threads`, for tasks that bear pickling and repeating."""
-    hands = [Standby() for _ in range(min(cores(), MOST_AT_ONCE))]
+def crew(stores: Iterable[Store]) -> Iterator[Spread]:
+    """Yields `in_threads`, or for many tickers its like for tasks that bear pickling and repeating.
+
+    Within another crew, it has that one's processes.
+    """
+    if len({store.market.name for store in stores if store.is_shared}) < _MANY_TICKERS:
+        yield in_threads
+        return
+    hands = _HANDS[: cores()]
     idle = SimpleQueue[Standby]()
 
     def when_one_is_idle(task: Callable[[T], R], item: T) -> R:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -21,9 +20,6 @@ from mfiv.steps.scope import Scope
 from mfiv.steps.survey import Survey
 from mfiv.tables.schema import Table
 from mfiv.warehouse.store import Store
-
-_MANY_TICKERS = 40  # they repay the second that a process takes to start
-
 
 Tables = dict[str, pl.DataFrame]
 
@@ -85,8 +81,7 @@ class DailyStep:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
         stores = [stores] if isinstance(stores, Store) else stores
         months = jobs((s, month) for s in stores for month in scope.months(s.months(self.source)))
-        is_wide = not scope.scheduler and any(len(job.stores) >= _MANY_TICKERS for job in months)
-        with crew() if is_wide else nullcontext(in_threads) as spread:
+        with crew([] if scope.scheduler else stores) as spread:
             task = partial(run_job, partial(self.run_month, scope), spread=spread)
             if scope.scheduler and months:
                 from mfiv.steps.cluster import on_cluster

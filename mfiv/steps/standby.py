@@ -3,7 +3,6 @@
 A call that fails there is repeated here, so it must bear that. It may hand work back.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -15,6 +14,7 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any, NamedTuple, ParamSpec, TypeVar
 
+from mfiv._process import tune
 from mfiv.steps.parallel import cores, second_process
 
 P = ParamSpec("P")
@@ -105,7 +105,7 @@ def in_first_process(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs
 
 def serve(modules: list[str]) -> None:
     global _to_first
-    gc.set_threshold(100_000)
+    tune()
     _to_first = pipe = _Pipe(sys.stdin.buffer, os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a library prints must not spoil the messages
     for name in modules:

@@ -1,0 +1,27 @@
+"""Settings for a process that is mfiv's own. A program that imports mfiv is left as it is."""
+
+import gc
+import os
+import sys
+from contextlib import suppress
+
+# From glibc's malloc.h.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_KEPT_BYTES, _LARGE_BYTES = 64 * 2**20, 16 * 2**20
+
+
+def tune() -> None:
+    """Call it before NumPy is imported."""
+    # The libraries create a million objects that live to the end, and Python's collector would go
+    # through them again and again.
+    gc.set_threshold(100_000)
+    # Our matrices are small and our own threads use the cores, so these would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        import ctypes
+
+        # Each freed array would go back to the system, and its successor fault in page by page.
+        with suppress(AttributeError, OSError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
+            mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
