@@ -81,7 +81,7 @@ def indices(
     cleaned = []
     for days in by_month(loaded).values():
         span = pl.col("date").is_between(day_before(days[0], loaded) or days[0], days[-1])
-        clean = clean_quotes(rows.filter(span).lazy(), days, calendar, config.intraday.max_age)
+        clean = clean_quotes(rows.filter(span), days, calendar, config.intraday.max_age)
         cleaned.append((clean["clean_quotes"], clean["quote_days"]))
     far = far_levels(pl.concat(days for _, days in cleaned), loaded) if cleaned else {}
     table = INTRADAY_INDICES if intraday else INDICES

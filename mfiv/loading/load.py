@@ -183,6 +183,7 @@ def _merge(store: Store, entries: list[Entry], name: str) -> None:
                 month.withdraw(again)
                 for part in staged:
                     month.add(part, name)
+                    del part.pieces[name]  # so that its memory is freed once it is written
             continue
         stored = store.scan(table, [WHOLE], replaced=True).collect()
         rows = with_loads(kind, store.market, stored, staged, again)

@@ -118,26 +118,26 @@ def finish(store: Store, entries: Sequence[Entry], options: ReadOptions) -> None
     days = {part.source: {None, *part.days} for part in parts}
     old = store.read(NOTICES)
     stays = [day not in days.get(name, ()) for name, day in old["source", "date"].iter_rows()]
-    added = pl.DataFrame(new, NOTICES.schema, orient="row").unique()
-    store.write(
-        NOTICES,
-        [old.filter(pl.Series(stays, dtype=pl.Boolean)), added.sort("source", "date", "code")],
-    )
+    notices = [] if old.is_empty() else [old.filter(pl.Series(stays))]
+    if new:
+        added = pl.DataFrame(new, NOTICES.schema, orient="row").unique()
+        notices.append(added.sort("source", "date", "code"))
+    store.write(NOTICES, notices)
     _write_sources(store, entries, options_digest(options))
 
 
 def _write_sources(store: Store, entries: Sequence[Entry], options: str) -> None:
     added = pl.DataFrame(list(_rows(store, entries, options)), SOURCES.schema)
-    if (stored := all_records(store)).is_empty():
+    version = pl.col("version").fill_null(pl.col("load"))
+    kept = all_records(store).filter(~version.is_in(added["version"].implode()))
+    if kept.is_empty():
         store.write(SOURCES, [added])
         return
     signatures = {entry.name: entry.signature for entry in entries}
     panels = {entry.name: entry.load.panel for entry in entries if entry.load.panel is not None}
     is_read = pl.col("path").is_in(added["path"].implode())
     all_unloaded = [entry.name for entry in entries if entry.load.without and not entry.tables]
-    kept = stored.filter(
-        ~pl.col("version").fill_null(pl.col("load")).is_in(added["version"].implode())
-    ).with_columns(
+    kept = kept.with_columns(
         signature=pl.col("path").replace_strict(signatures, default=pl.col("signature")),
         panel=pl.col("path").replace_strict(panels, default=pl.col("panel")),
         options=pl.when(pl.col("path").is_in(all_unloaded))

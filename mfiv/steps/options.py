@@ -18,6 +18,8 @@ from mfiv.tables import implied
 from mfiv.tables.inputs import QUOTES
 from mfiv.warehouse.store import Store, by_month
 
+_MOST_IN_MEMORY = 1_500_000  # quotes; of more, only the closing snapshots are read
+
 
 def _loaded_since_last_month(survey: Survey, month: str) -> dict[date, str]:
     return survey.loaded(QUOTES, month_before(month)) | survey.loaded(QUOTES, month)
@@ -35,14 +37,15 @@ def _quote_inputs(survey: Survey, month: str) -> dict[date, object]:
 def _clean(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:
     from mfiv.implied.chain.cleaning import clean_quotes
 
-    loaded = _loaded_since_last_month(survey, month)
+    store, loaded = survey.store, _loaded_since_last_month(survey, month)
     needed = {*days, *(day_before(day, loaded) or day for day in days)}
-    rows = survey.store.scan(QUOTES, by_month(needed)).filter(pl.col("date").is_in(needed))
-    calendar, max_age = (
-        calendar_of(survey.store.market),
-        survey.store.home.settings.intraday.max_age,
+    rows = store.scan(QUOTES, by_month(needed)).filter(pl.col("date").is_in(needed))
+    rows = rows.drop("market", "replaced")
+    size = sum(survey.rows(QUOTES, day) for day in needed)
+    quotes = rows.collect() if size <= _MOST_IN_MEMORY else rows
+    return clean_quotes(
+        quotes, days, calendar_of(store.market), store.home.settings.intraday.max_age
     )
-    return clean_quotes(rows.drop("market", "replaced"), days, calendar, max_age)
 
 
 def _index_inputs(survey: Survey, month: str) -> dict[date, object]:

@@ -41,6 +41,7 @@ class Survey:
     def __init__(self, store: Store) -> None:
         self.store = store
         self._inputs: dict[tuple[str, str], dict[date, str]] = {}
+        self._used: dict[tuple[str, str], dict[date, list[list[int]]]] = {}
         self._entries: dict[str, Entries] = {}
         self._done: dict[object, Any] = {}
         self._days: dict[str, list[tuple[Any, ...]]] = {}
@@ -56,7 +57,13 @@ class Survey:
         if (table.name, month) not in self._inputs:
             used = read_holdings(self.store, table, month).used()
             self._inputs[table.name, month] = {day: digest(parts) for day, parts in used.items()}
+            self._used[table.name, month] = used
         return self._inputs[table.name, month]
+
+    def rows(self, table: Table, day: date) -> int:
+        """How many the day has."""
+        self.loaded(table, month := month_of(day))
+        return sum(rows for rows, _ in self._used[table.name, month].get(day, ()))
 
     def computed(self, step: str, month: str) -> dict[date, Origin]:
         if month not in self._entries:

@@ -12,7 +12,7 @@ from mfiv.implied.chain.chains import TERM, chain_key
 from mfiv.implied.chain.levels import chain_levels
 from mfiv.implied.chain.runs import in_order, numbers_of, opens_run, run_bounds, taken
 from mfiv.implied.chain.saves import snapshot_of_each_day
-from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, rows_of
+from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, lone_snapshots, rows_of
 from mfiv.implied.chain.stale import stale_days
 from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
@@ -39,7 +39,7 @@ _DAYS = pl.Schema(
 
 
 def clean_quotes(
-    quotes: pl.LazyFrame,
+    quotes: pl.DataFrame | pl.LazyFrame,
     days: Collection[date],
     calendar: Calendar,
     max_age: timedelta = LONGEST_PAUSE,
@@ -49,9 +49,11 @@ def clean_quotes(
     `quotes` is canonical with a `source` column. It also holds the loaded day before each of
     `days`, against which a stale chain shows.
     """
-    snapshots = snapshot_of_each_day(quotes, calendar, max_age)
-    chosen = rows_of(quotes, snapshots) if any(s.has_others for s in snapshots) else quotes
-    own = rows = _collected(chosen)
+    if isinstance(quotes, pl.DataFrame) and (snapshots := lone_snapshots(quotes, calendar)):
+        own = rows = _plain(quotes)
+    else:
+        snapshots = snapshot_of_each_day(quotes.lazy(), calendar, max_age)
+        own = rows = _plain(rows_of(quotes.lazy(), snapshots).collect())
     if any(s.date not in days for s in snapshots):
         own = rows.filter(pl.col("date").is_in(list(days)))
     wanted = [s for s in snapshots if s.date in days]
@@ -81,14 +83,14 @@ def quotes_and_marks(
     rows: pl.LazyFrame, day: date, calendar: Calendar
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Those of a day's rows whose bid and ask pass cleaning, and those with only a mark."""
-    read = _zero_asks_as_zero_bids(_collected(rows), [day], calendar)
+    read = _zero_asks_as_zero_bids(_plain(rows.collect()), [day], calendar)
     faults = _faults(read)
     is_sound = ~np.logical_or.reduce(list(faults.values()))
     return read.filter(is_sound), _marks(read[np.flatnonzero(faults[Drop.NULL])])
 
 
-def _collected(quotes: pl.LazyFrame) -> pl.DataFrame:
-    return slim(quotes.drop("source").cast(_TYPES).collect()).rechunk()
+def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
+    return slim(quotes.drop("source")).cast(_TYPES).rechunk()
 
 
 def _zero_asks_as_zero_bids(
