@@ -20,7 +20,7 @@ Note = dict[str, Any]
 _NOTE = "mfiv"
 _SPOOL_BYTES = 250 * 2**20
 _FEW_ROWS = 1000
-_SLICE_ROWS = 2**15  # a slice of a spooled file is read in runs of so many
+_RUNS = 16  # in a spooled file, of which a slice reads only its own
 _SMALL_BYTES = 2**16  # not worth a file
 
 
@@ -94,5 +94,7 @@ class Spool:
         self._folder.mkdir(parents=True, exist_ok=True)
         piece = self._folder / f"{uuid.uuid4().hex}.arrow"
         with piece.open("wb") as sink:
-            rows.write_ipc(sink, compression="lz4", record_batch_size=_SLICE_ROWS)
+            rows.write_ipc(
+                sink, compression="lz4", record_batch_size=max(len(rows) // _RUNS, _FEW_ROWS)
+            )
         return pl.scan_ipc(piece, glob=False)
