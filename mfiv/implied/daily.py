@@ -53,7 +53,7 @@ class DailyIndices:
         }
         if cboe := solved.get("cboe"):
             errors = cboe_errors(solved, self._plans, chains, self._curves, self._settings)
-            skews = skew_indices(chains, days, self._curves, chains.calendar.market)
+            skews = skew_indices(chains, days, self._curves, cboe)
             tables["contributions"] = rows.contributions(cboe)
             tables["cboe_errors"] = doubts.blame_null_quotes(errors, days)
             tables["skew_indices"] = doubts.blame_null_quotes(skews, days)

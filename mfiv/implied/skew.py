@@ -11,24 +11,24 @@ from mfiv.implied.chain.rates import Curves
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.solve import solve
-from mfiv.implied.solved import of_terms
-from mfiv.markets.market import ALWAYS, STANDARD_HORIZON, Market
+from mfiv.implied.solved import Solved, of_terms
+from mfiv.markets.market import ALWAYS, STANDARD_HORIZON
 from mfiv.tables.codes import outcomes
 from mfiv.tables.reasons import Reason
 
 _CBOE = IndexSettings(methods=("cboe",), horizons=(STANDARD_HORIZON,))
 
 
-def skew_indices(
-    chains: Chains, days: pl.DataFrame, curves: Curves, market: Market
-) -> pl.DataFrame:
+def skew_indices(chains: Chains, days: pl.DataFrame, curves: Curves, cboe: Solved) -> pl.DataFrame:
     """From the two nearest monthlies, as the published index is; else from the index's terms."""
+    market = chains.calendar.market
     monthly = replace(market, expiry_rule=((ALWAYS, "monthly"),))
     plan = plans(chains, days, monthly, _CBOE)["cboe"]
     if not (found := plan["reason"].is_null()).all():
         others = plans(chains, days, market, _CBOE)["cboe"]
         plan = pl.concat([plan.filter(found), others.filter(~found)])
-    cboe = solve(chains, {"cboe": plan}, curves, _CBOE)["cboe"]
+    if not np.isin(pl.concat([plan["near"], plan["next"]]).drop_nulls(), cboe.ids).all():
+        cboe = solve(chains, {"cboe": plan}, curves, _CBOE)["cboe"]
     blends, skewness = cboe.blends(plan), cboe.results.per_term["skewness"]
     near, following = (of_terms(skewness, end) for end in (blends.near, blends.next))
     value = 100 - 10 * (blends.weights.in_time * near + (1 - blends.weights.in_time) * following)

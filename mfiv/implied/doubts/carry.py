@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -63,24 +63,42 @@ def term_doubts(methods: Mapping[str, Solved], settings: IndexSettings) -> TermD
 
 def mark_terms(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.DataFrame:
     """Rows of `term_variances`, with their `caveat` and `detail`."""
-    keys = rows[("method", chain_key(rows), *TERM[1:])].rows() if days or terms else []
-    doubts = ([*days.get(key[1], ()), *terms.get(key, ())] for key in keys)
-    return _marked(rows.with_columns(detail=None), doubts)
+    doubts = (
+        (row, [*days.get(key[1], ()), *terms.get(key, ())])
+        for row, key in _suspects(rows, days, terms, *TERM[1:])
+    )
+    return _marked(rows.with_columns(detail=pl.lit(None, pl.String)), doubts)
 
 
 def mark_indices(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.DataFrame:
     """Rows of `indices`. An expiry that has no weight casts no doubt."""
     ends = (f"{end}_{part}" for end in ("near", "next") for part in ("expiry", "settlement"))
-    keys = rows[("method", chain_key(rows), "near_weight", *ends)].rows() if days or terms else []
-    doubts = (
-        [
+
+    def of(method: str, day: date, weight: float, *pair: Any) -> list[Doubt]:
+        return [
             *days.get(day, ()),
             *(terms.get((method, day, *pair[:2]), ()) if weight != 0 else ()),
             *(terms.get((method, day, *pair[2:]), ()) if weight != 1 else ()),
         ]
-        for method, day, weight, *pair in keys
-    )
-    return _marked(rows, doubts)
+
+    suspects = _suspects(rows, days, terms, "near_weight", *ends)
+    return _marked(rows, ((row, of(*key)) for row, key in suspects))
+
+
+def _suspects(
+    rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts, *more: str
+) -> Iterable[tuple[int, tuple[Any, ...]]]:
+    """The ok rows whose method and chain have some doubt: their places, and keys with `more`."""
+    if not (days or terms):
+        return ()
+    key, doubted = chain_key(rows), {term[:2] for term in terms}
+    each = zip(*(rows[name].to_list() for name in ("method", key, "reason")), strict=True)
+    places = [
+        row
+        for row, (method, chain, reason) in enumerate(each)
+        if not reason and (chain in days or (method, chain) in doubted)
+    ]
+    return zip(places, rows[("method", key, *more)][places].rows(), strict=True)
 
 
 def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFrame:
@@ -104,13 +122,12 @@ def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFr
     )
 
 
-def _marked(rows: pl.DataFrame, doubts: Iterable[list[Doubt]]) -> pl.DataFrame:
-    """An ok row gets its gravest caveat, and the evidence for all."""
-    reasons, details = rows["reason"].to_list(), rows["detail"].to_list()
+def _marked(rows: pl.DataFrame, doubts: Iterable[tuple[int, list[Doubt]]]) -> pl.DataFrame:
+    """Each of these rows gets its gravest caveat, and the evidence for all."""
     caveats: list[str | None] = [None] * len(rows)
-    for row, own in enumerate(doubts):
-        if own and not reasons[row]:
-            ranked = sorted(own, key=lambda doubt: doubt.caveat)
+    details = rows["detail"].to_list()
+    for row, own in doubts:
+        if ranked := sorted(own, key=lambda doubt: doubt.caveat):
             caveats[row] = ranked[0].caveat.code
             details[row] = "; ".join(doubt.evidence for doubt in ranked)
     return rows.with_columns(
