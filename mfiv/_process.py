@@ -7,7 +7,8 @@ from contextlib import suppress
 
 # From glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-_KEPT_BYTES, _LARGE_BYTES = 64 * 2**20, 16 * 2**20
+_KEPT_BYTES = 64 * 2**20
+_LARGE_BYTES = 7 * 2**20  # under a block of a file: those would leave holes in the heap
 
 
 def tune() -> None:
@@ -17,6 +18,8 @@ def tune() -> None:
     gc.set_threshold(100_000)
     # Our matrices are small and our own threads use the cores, so these would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A thread that is back from a library should not wait long to make its next call.
+    sys.setswitchinterval(0.001)
     if sys.platform == "linux":
         import ctypes
 

@@ -24,6 +24,7 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 ZIP = b"PK\x03\x04"
+_USUAL_LINE = 4096  # bytes, at most
 _EMPTY_ZIP = b"PK\x05\x06"
 # zipfile raises RuntimeError for a password and ValueError for an offset that makes no sense.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -43,9 +44,10 @@ class Member:
     """Set when the bytes lie on disk as they are."""
 
     def blocks(self, size: int) -> Iterator[bytes]:
+        """Those of a plain file run on to the end of a line, which spares text being copied."""
         total = 0
         with _reading(self.source), self.open() as stream:
-            while block := stream.read(size):
+            while block := stream.read(size + (_rest_of_line(stream, size) if self.path else 0)):
                 total += len(block)
                 self.check_expansion(total)
                 yield block
@@ -101,6 +103,14 @@ class Member:
         share = self.allowance // len(archive.infolist())
         allowance = max(share, entry.file_size, limits.EXPANSION_RATIO * entry.compress_size)
         return Member(source, PurePosixPath(entry.filename).name, open_entry, allowance)
+
+
+def _rest_of_line(stream: IO[bytes], ahead: int) -> int:
+    here = stream.tell()
+    stream.seek(here + ahead)
+    rest = stream.readline(_USUAL_LINE)
+    stream.seek(here)
+    return len(rest)
 
 
 def members(path: Path) -> Iterator[Member]:
