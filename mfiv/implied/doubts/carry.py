@@ -77,8 +77,8 @@ def mark_indices(rows: pl.DataFrame, days: DayDoubts, terms: TermDoubts) -> pl.D
     def of(method: str, day: date, weight: float, *pair: Any) -> list[Doubt]:
         return [
             *days.get(day, ()),
-            *(terms.get((method, day, *pair[:2]), ()) if weight != 0 else ()),
-            *(terms.get((method, day, *pair[2:]), ()) if weight != 1 else ()),
+            *(terms.get((method, day, pair[0], pair[1]), ()) if weight != 0 else ()),
+            *(terms.get((method, day, pair[2], pair[3]), ()) if weight != 1 else ()),
         ]
 
     suspects = _suspects(rows, days, terms, "near_weight", *ends)
