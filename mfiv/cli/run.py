@@ -9,7 +9,7 @@ from functools import partial
 from mfiv.cli.ingest import ingest
 from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
-from mfiv.cli.warm_up import compiling_ahead, load_numerics
+from mfiv.cli.warm_up import warming_up
 from mfiv.pipelines.launch import launch_compute
 from mfiv.steps.crew import crew
 from mfiv.steps.scope import Scope
@@ -23,8 +23,8 @@ from mfiv.warehouse.upkeep import prepare
 
 
 def run(args: Namespace) -> int:
-    with compiling_ahead(Home.at(args.home).settings.indices.methods):
-        home, markets, report = ingest(args, meanwhile=load_numerics)
+    with warming_up(Home.at(args.home).settings.indices.methods) as warm_up:
+        home, markets, report = ingest(args, meanwhile=warm_up)
         compute(home, markets, Scope())
     return 1 if report.refused else 0
 

@@ -1,13 +1,14 @@
-"""On the first run after an install, compile the methods' kernels on a second core.
+"""Load the methods' kernels while Dagster starts, and after an install compile them on two cores.
 
-A process of its own takes the methods from the last, while the run takes them from the first. Each
-finds in Numba's cache what the other has finished.
+The last methods take longest to compile. So the run takes the last, and a process of its own takes
+the others backwards. Each finds in Numba's cache what the other has finished.
 """
 
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -16,18 +17,16 @@ from mfiv.implied import methods
 from mfiv.steps.parallel import cores, second_process
 
 
-def compiling_ahead(names: Sequence[str]) -> AbstractContextManager[object]:
+@contextmanager
+def warming_up(names: Sequence[str]) -> Iterator[Callable[[], None]]:
+    """Yields this process's share, for a moment when it would otherwise wait."""
     known = [name for name in reversed(names) if name in methods.METHODS]
-    is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[0])
-    return second_process(__name__, *known) if is_new and cores() > 1 else nullcontext()
-
-
-def load_numerics() -> None:
-    """Import them, and have Numba set itself up by one kernel."""
-    from mfiv.implied.terms import build_terms
-
-    import_module("mfiv.implied.daily")
-    build_terms([0], [], [], [], [], [], [], [])
+    is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[1])
+    if is_new and cores() > 1:
+        with second_process(__name__, *known[1:]):
+            yield partial(_compile, known[:1])
+    else:
+        yield partial(_compile, known)
 
 
 def _was_never_compiled(name: str) -> bool:
@@ -47,6 +46,7 @@ def _compile(names: Sequence[str]) -> None:
     from mfiv.implied.settings import IndexSettings
     from mfiv.implied.terms import build_terms
 
+    import_module("mfiv.implied.daily")
     strike = np.linspace(80, 120, 21)
     otm = otm_price(101, strike, 0.1)
     call, put = otm + np.maximum(101 - strike, 0), otm + np.maximum(strike - 101, 0)

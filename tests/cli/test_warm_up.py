@@ -23,19 +23,21 @@ def started(tmp_path, monkeypatch):
         yield popen
 
 
-def test_the_helper_takes_the_methods_from_the_last_and_ends_with_the_run(started):
+def test_the_helper_takes_all_but_the_last_method_and_ends_with_the_run(started):
     helper = started.return_value.__enter__.return_value
-    with warm_up.compiling_ahead(["official", "cboe", "robust"]):
-        assert started.call_args.args[0][-3:] == ["mfiv.cli.warm_up", "robust", "cboe"]
+    with warm_up.warming_up(["official", "cboe", "collocation", "robust"]) as own_share:
+        assert started.call_args.args[0][-3:] == ["mfiv.cli.warm_up", "collocation", "cboe"]
+        assert own_share.args == (["robust"],)
         helper.kill.assert_not_called()
     helper.kill.assert_called_once()
 
 
-def test_a_later_run_starts_none(started, tmp_path):
-    (tmp_path / "robust_0123").mkdir()
-    (tmp_path / "robust_0123/fit.nbi").touch()
-    with warm_up.compiling_ahead(["cboe", "robust"]):
+def test_a_later_run_starts_none_and_loads_every_method(started, tmp_path):
+    (tmp_path / "cboe_0123").mkdir()
+    (tmp_path / "cboe_0123/select.nbi").touch()
+    with warm_up.warming_up(["cboe", "robust"]) as own_share:
         started.assert_not_called()
+        assert own_share.args == (["robust", "cboe"],)
 
 
 def test_it_compiles_for_the_types_that_a_run_passes():
