@@ -1,5 +1,7 @@
 """Many underlyings in one command, and in shared files."""
 
+import operator
+import os
 import signal
 from datetime import date, datetime, time, timedelta
 from functools import partial
@@ -10,7 +12,12 @@ import polars as pl
 import pytest
 
 from mfiv.pipelines.automation import automated_defs
+from mfiv.steps import crew, months, parallel, standby
+from mfiv.steps.scope import Scope
+from mfiv.steps.work import CHAINS
+from mfiv.warehouse.files import shelf
 from mfiv.warehouse.home import Home
+from mfiv.warehouse.panel import stores_of
 from tests.operations.processes import Command, at_moment, die
 from tests.support import MONDAY, chain, query, save, snapshot
 
@@ -74,6 +81,35 @@ def test_a_whole_market_in_one_command(tmp_path, home, run, cli):
     assert "MISSING for 5 tickers" in told and "Market spx" in told
     run(folder / "tuesday.csv", "--market", "all", command="unload")
     assert values(home) == truth([MONDAY])
+
+
+def test_tickers_in_batches_and_processes_get_what_each_gets_alone(
+    tmp_path, home, run, monkeypatch
+):
+    """With caveats and failures among them, and shared files that count as large."""
+    (home / "mfiv.toml").write_text('[indices]\nmethods = ["cboe", "jiang_tian", "robust"]\n')
+    vols = {"AA": 0.2, "BB": 0.9, "CC": 0.3, "DD": 0.25, "EE": 0.4}
+    is_blank = (pl.col("underlying") == "DD") & (pl.col("strike") != 4000)
+    rows = pl.concat(market_file(day, vols) for day in (MONDAY, TUESDAY)).with_columns(
+        pl.when(~is_blank).then(pl.col("bid", "ask"))
+    )
+    monkeypatch.setattr(shelf, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(months, "_IN_A_BATCH", 1)
+    run(save(rows, tmp_path / "all.csv"), "--market", "all")
+    alone = snapshot(home)
+    codes = query(home, "SELECT DISTINCT market, coalesce(reason, caveat) FROM indices")
+    assert {("dd", "null_quotes"), ("bb", "narrow_strikes"), ("aa", None)} <= set(codes)
+
+    monkeypatch.setattr(months, "_IN_A_BATCH", 3)
+    monkeypatch.setattr(crew, "_MANY_TICKERS", 2)
+    for module in (crew, parallel, standby):
+        monkeypatch.setattr(module, "cores", lambda: 2)
+    stores = stores_of(Home.at(home), "all")
+    with crew.crew(stores) as spread:
+        assert len({*spread(operator.call, [os.getpid] * 2)}) == 2
+        for step in CHAINS["options"]:
+            step.run(stores, Scope(force=True))
+    assert snapshot(home) == alone
 
 
 def test_a_list_takes_only_its_tickers_and_a_bad_symbol_stops_no_other(tmp_path, home, run):

@@ -19,7 +19,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*before the open")
 def clean(quotes):
     rows = pl.concat(read_frame(quotes, ReadOptions(SPX)).batches())
     rows = rows.with_columns(source=pl.lit("frame"))
-    return clean_quotes(rows.lazy(), set(rows["date"]), calendar_of(SPX))
+    held, scanned = (
+        clean_quotes(own, set(rows["date"]), calendar_of(SPX)) for own in (rows, rows.lazy())
+    )
+    assert all(held[name].equals(scanned[name]) for name in scanned)
+    return held
 
 
 def values(quotes):

@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from mfiv.implied.chain.runs import in_order, run_bounds
+from mfiv.implied.chain.runs import distinct, in_order, medians, run_bounds, spread
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -19,3 +19,14 @@ def test_runs():
     rows = pl.DataFrame({"a": [1, 1, 1, 2, 1], "b": ["x", "x", None, None, "x"]})
     assert run_bounds(rows).tolist() == [0, 2, 3, 4, 5]
     assert run_bounds(rows.clear()).tolist() == [0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_runs_give_what_groups_do(seed):
+    rng = np.random.default_rng(seed)
+    run, values = np.sort(rng.integers(0, 9, 30)), rng.normal(size=30)
+    rows = pl.DataFrame({"run": run, "value": values})
+    by_group = rows.group_by("run", maintain_order=True).median()
+    np.testing.assert_allclose(medians(values, run), by_group["value"])
+    assert spread(by_group, run_bounds([rows["run"]]))["run"].equals(rows["run"])
+    assert distinct(rows["run"].shuffle(seed).extend_constant(None, 2)) == set(run)
