@@ -43,6 +43,14 @@ def bare_summing_kernel(function: F) -> F:
     return summing_kernel(function, _nrt=False)
 
 
+def part_of_kernel(function: F) -> F:
+    """For a bare kernel that only one other calls. It becomes part of that one, options and all.
+
+    Numba compiles a callee by itself and then again within each caller, which this spares.
+    """
+    return kernel(function, _nrt=False, inline="always")
+
+
 @cache
 def _warn_of_no_cache() -> None:
     logging.getLogger("mfiv").warning(

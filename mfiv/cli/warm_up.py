@@ -24,9 +24,9 @@ def warming_up(names: Sequence[str]) -> Iterator[Callable[[], None]]:
     is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[1])
     if is_new and cores() > 1:
         with second_process(__name__, *known[1:]):
-            yield partial(_compile, known[:1])
+            yield partial(_load, known[:1])
     else:
-        yield partial(_compile, known)
+        yield partial(_load, known)
 
 
 def _was_never_compiled(name: str) -> bool:
@@ -38,6 +38,11 @@ def _was_never_compiled(name: str) -> bool:
     return os.access(folder, os.W_OK) and not any(folder.glob("__pycache__/*.nbi"))
 
 
+def _load(names: Sequence[str]) -> None:
+    import_module("mfiv.implied.daily")
+    _compile(names)
+
+
 def _compile(names: Sequence[str]) -> None:
     """By running each method on one small chain."""
     import numpy as np
@@ -46,7 +51,6 @@ def _compile(names: Sequence[str]) -> None:
     from mfiv.implied.settings import IndexSettings
     from mfiv.implied.terms import build_terms
 
-    import_module("mfiv.implied.daily")
     strike = np.linspace(80, 120, 21)
     otm = otm_price(101, strike, 0.1)
     call, put = otm + np.maximum(101 - strike, 0), otm + np.maximum(strike - 101, 0)

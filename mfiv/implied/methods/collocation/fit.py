@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_summing_kernel
+from mfiv._jit import bare_summing_kernel, part_of_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.collocation.model import Panels, price
 from mfiv.implied.terms import Indices
@@ -99,7 +99,7 @@ def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
             a[power] += slopes[power, j] * roots[j] / 2
 
 
-@bare_summing_kernel
+@part_of_kernel
 def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) -> float:
     """Solve for the step by Cholesky. Returns the fall it promises, or NaN if damped too little.
 
@@ -122,7 +122,7 @@ def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) ->
     return fall
 
 
-@bare_summing_kernel
+@part_of_kernel
 def _minimize_linearized(search: _Search, roots: Floats) -> float:
     """Levenberg-Marquardt on the roots, with price errors linear in the coefficients.
 
@@ -176,7 +176,7 @@ def _minimize_linearized(search: _Search, roots: Floats) -> float:
     return -least
 
 
-@bare_summing_kernel
+@part_of_kernel
 def _gram(rows: Floats, otm: Floats, weight: Floats, gram: Floats) -> None:
     """The products of the weighted price errors (index 0) and their derivatives (1 to N)."""
     for j in range(rows.shape[1]):

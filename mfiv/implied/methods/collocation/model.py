@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from mfiv._jit import bare_summing_kernel
+from mfiv._jit import bare_summing_kernel, part_of_kernel
 from mfiv.implied.black import Floats
 
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -59,7 +59,7 @@ def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@bare_summing_kernel
+@part_of_kernel
 def invert(a: Floats, target: float, low: float, high: float, x: float) -> float:
     """Where an increasing polynomial is `target`: Newton from `x`, kept inside (low, high)."""
     for _ in range(200):
@@ -116,7 +116,7 @@ def evaluate(a: Floats, left: float, right: float, strike: Floats, log_strike: F
     return Prices(price(a, left, right, strike, log_strike, Panels.blank(len(a)), x, rows), x, rows)
 
 
-@bare_summing_kernel
+@part_of_kernel
 def price(
     a: Floats,
     left: float,

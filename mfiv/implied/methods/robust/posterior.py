@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, bare_summing_kernel
+from mfiv._jit import bare_kernel, bare_summing_kernel, part_of_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.robust.curve import SIZE, Basis
 from mfiv.implied.terms import Indices
@@ -169,7 +169,7 @@ def update(equations: Equations, prior: int, mean: Floats, precision: Floats, ot
     return evidence
 
 
-@bare_kernel
+@part_of_kernel
 def update_with_covariance(equations: Equations, mean: Floats, precision: Floats) -> None:
     """`update` for a lone prior, which also puts the posterior covariance's band in `gram`."""
     last = len(equations.rows) - 1
