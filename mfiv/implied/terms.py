@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mfiv._jit import bare_kernel, kernel
+from mfiv._jit import kernel
 from mfiv.implied.black import Floats, implied_total_vol, implied_total_vol_near
 from mfiv.tables.reasons import Drop, Reason
 
@@ -111,8 +111,8 @@ def build_terms(
         for x in (call_last, put_last)
     )
     counts, growth = np.diff(offsets), np.exp(r * t)
-    gap, forward = np.where((cb > 0) & (pb > 0), (cb + ca - pb - pa) / 2, np.nan), np.empty(len(t))
-    _parity_forwards(offsets, k, gap, growth, forward)
+    gap = np.where((cb > 0) & (pb > 0), (cb + ca - pb - pa) / 2, np.nan)
+    forward = _parity_forwards(offsets, k, gap, growth)
     row_forward = np.repeat(forward, counts)
     is_put = k <= row_forward
     bid, ask = np.where(is_put, pb, cb), np.where(is_put, pa, ca)
@@ -162,14 +162,14 @@ def blank(size: int) -> Floats:
     return values
 
 
-@bare_kernel
-def _parity_forwards(
-    start: Indices, strike: Floats, gap: Floats, growth: Floats, forward: Floats
-) -> None:
+@kernel
+def _parity_forwards(start: Indices, strike: Floats, gap: Floats, growth: Floats) -> Floats:
     """F = K + e^{rT}(C - P) at the two-sided strike with the least |C - P|, lowest on a tie."""
+    forward = np.empty(len(growth))
     for term in range(len(growth)):
         least, found = np.inf, np.nan
         for i in range(start[term], start[term + 1]):
             if abs(gap[i]) < least - 1e-9:  # prices are decimals: rounding must not break a tie
                 least, found = abs(gap[i]), strike[i] + growth[term] * gap[i]
         forward[term] = found if found > 0 else np.nan
+    return forward
