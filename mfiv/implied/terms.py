@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfiv._jit import kernel
-from mfiv.implied.black import Floats, implied_total_vol, implied_total_vol_near
+from mfiv.implied.black import Floats, implied_total_vol
 from mfiv.tables.reasons import Drop, Reason
 
 Codes = NDArray[np.int8]
@@ -94,13 +94,8 @@ def build_terms(
     put_ask: ArrayLike,
     call_last: ArrayLike | None = None,
     put_last: ArrayLike | None = None,
-    *,
-    guess: Floats | None = None,
 ) -> Terms:
-    """Find each term's forward and each out-of-the-money quote's implied volatility.
-
-    A close `guess` of those makes it quicker.
-    """
+    """Find each term's forward and each out-of-the-money quote's implied volatility."""
     offsets = np.array(start, dtype=np.int64)
     t, r, k, cb, ca, pb, pa = (
         np.array(x, dtype=np.float64)
@@ -118,12 +113,7 @@ def build_terms(
     bid, ask = np.where(is_put, pb, cb), np.where(is_put, pa, ca)
     otm = np.where(bid > 0, (bid + ask) / 2 * np.repeat(growth, counts), np.nan)
     otm[np.isnan(row_forward)] = np.nan
-    root_years = np.repeat(np.sqrt(t), counts)
-    if guess is None:
-        vol = implied_total_vol(otm, row_forward, k) / root_years
-    else:
-        vol = implied_total_vol_near(guess * root_years, otm / row_forward, k / row_forward)
-        vol /= root_years
+    vol = implied_total_vol(otm, row_forward, k) / np.repeat(np.sqrt(t), counts)
     return Terms(offsets, t, r, forward, k, cb, ca, pb, pa, cl, pl, otm, vol)
 
 

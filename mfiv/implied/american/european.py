@@ -48,7 +48,6 @@ def _less_premium(quoted: Terms, so_far: Terms) -> Terms:
         quoted.put_ask * puts,
         quoted.call_last * calls,
         quoted.put_last * puts,
-        guess=so_far.vol,
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, bare_summing_kernel, kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.black import Floats
 
 STEPS = 32
@@ -65,7 +65,7 @@ def set_premiums(lattices: Lattices, share: Floats, cash: Floats) -> None:
             premium[j] = premium[j] - european[j] if gains else 0.0
 
 
-@bare_summing_kernel
+@bare_kernel
 def _roll_back(lattices: Lattices, sign: float, share: Floats, cash: Floats, value: Floats) -> None:
     forward, up, _, _, held = lattices
     for j in range(_SIZE):

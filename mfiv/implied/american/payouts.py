@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, bare_summing_kernel, kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.american.lattice import CALL, MIDDLE, PUT, SPACING
 from mfiv.implied.american.strikes import QUARTER, STEADY, Strikes, find_premiums, place
 from mfiv.implied.black import Floats
@@ -148,7 +148,7 @@ def _fitted(strikes: Strikes, pairs: Pairs, schedule: float, guess: float) -> Fi
     return best
 
 
-@bare_summing_kernel
+@bare_kernel
 def _tried(strikes: Strikes, pairs: Pairs, schedule: float, annual_yield: float) -> Fit:
     """The fit of these payouts."""
     count, error, premium = len(pairs.row), pairs.error, pairs.premium
