@@ -10,7 +10,8 @@ from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
-from mfiv.steps.parallel import MOST_AT_ONCE, Spread, cores, in_threads
+from mfiv._each import Each
+from mfiv.steps.parallel import MOST_AT_ONCE, cores, in_threads
 from mfiv.steps.standby import Standby
 from mfiv.warehouse.store import Store
 
@@ -22,7 +23,7 @@ _HANDS = [Standby() for _ in range(MOST_AT_ONCE)]
 
 
 @contextmanager
-def crew(stores: Iterable[Store]) -> Iterator[Spread]:
+def crew(stores: Iterable[Store]) -> Iterator[Each]:
     """Yields `in_threads`, or for many tickers its like for tasks that bear pickling and repeating.
 
     Within another crew, it has that one's processes.

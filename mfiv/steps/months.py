@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import polars as pl
 
-from mfiv.steps.parallel import Spread, in_threads
+from mfiv._each import Each
+from mfiv.steps.parallel import in_threads
 from mfiv.warehouse.files.batch import Batch, Parcel, deliver
 from mfiv.warehouse.files.parquet import Spool
 from mfiv.warehouse.store import Store
@@ -31,7 +32,7 @@ def jobs(pairs: Iterable[tuple[Store, str]]) -> list[Job]:
 
 
 def run_job(
-    work: Callable[[Sequence[Store], str], R], job: Job, spread: Spread = in_threads
+    work: Callable[[Sequence[Store], str], R], job: Job, spread: Each = in_threads
 ) -> list[R]:
     """If their folder is shared, `work` gets a few stores at a time, and writes at the end."""
     month, stores = job

@@ -6,12 +6,10 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
-"""Such as `in_threads`."""
 
 # Each thread holds a month in memory, and beyond this they wait on Python's lock.
 MOST_AT_ONCE = 8

@@ -1,11 +1,13 @@
 """The steps over a market's whole history: the study, the forecasts and the confidence sets."""
 
+import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from typing import Any
 
 import polars as pl
 
@@ -16,9 +18,10 @@ from mfiv.markets.calendar import calendar_of
 from mfiv.realized.settings import ONE_SIDED
 from mfiv.steps import daily_series, options
 from mfiv.steps.ledger import Origin, read_entries, recording
+from mfiv.steps.parallel import in_threads
 from mfiv.steps.published import published_by_day
 from mfiv.steps.standby import Standby
-from mfiv.tables import ahead, forecast, implied
+from mfiv.tables import ahead, forecast, implied, realized
 from mfiv.tables.inputs import DAILY_PRICES, LIBRARY, PUBLISHED, TICKS
 from mfiv.tables.ledger import LEDGER
 from mfiv.tables.schema import Table
@@ -26,6 +29,7 @@ from mfiv.warehouse.store import WHOLE, Store
 
 _STATSMODELS = Standby(
     "statsmodels.regression.linear_model",
+    "statsmodels.stats.sandwich_covariance",
     "mfiv.forecast.study.run",
     "mfiv.forecast.ahead.run",
     __name__,
@@ -56,8 +60,8 @@ class HistoryStep:
                 return Counter()
             results = _STATSMODELS.call(partial(self.compute, store))
             with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
-                for table in track(self.tables, len(self.tables), self.name, "tables"):
-                    store.write(table, [results[table.name]] if table.name in results else [])
+                written = in_threads(partial(_write, store, results), self.tables)
+                list(track(written, len(self.tables), self.name, "tables"))
         return Counter({name: len(rows) for name, rows in results.items()})
 
     def _holds(self, store: Store, origin: Origin) -> bool:
@@ -68,6 +72,10 @@ class HistoryStep:
     def _origin(self, store: Store) -> Origin:
         settings = digest(store.home.settings.forecast, store.market)
         return Origin(digest(self.inputs(store)), settings, str(VERSION))
+
+
+def _write(store: Store, results: dict[str, pl.DataFrame], table: Table) -> None:
+    store.write(table, [results[table.name]] if table.name in results else [])
 
 
 def study_prepared(stores: Sequence[Store]) -> AbstractContextManager[None]:
@@ -108,7 +116,15 @@ def _indices(store: Store) -> pl.DataFrame:
 def _study(store: Store) -> dict[str, pl.DataFrame]:
     settings = store.home.settings.forecast
     wanted = {*settings.studied, *ONE_SIDED, YARDSTICK}
-    variances = daily_series.daily_variances(store, wanted, settings.target)
+    if not any(map(store.months, (realized.REALIZED_VARIANCES, DAILY_PRICES, LIBRARY))):
+        return {}
+    reads: list[Callable[[], Any]] = [
+        partial(daily_series.daily_variances, store, wanted, settings.target),
+        partial(daily_series.daily_prices, store),
+        partial(_indices, store),
+        partial(calendar_of, store.market),
+    ]
+    variances, prices, indices, calendar = in_threads(operator.call, reads)
     if variances.is_empty():
         return {}
     from mfiv.forecast.ahead.run import run_forecasts
@@ -116,11 +132,10 @@ def _study(store: Store) -> dict[str, pl.DataFrame]:
     from mfiv.forecast.targets import Underlying
 
     first, last = variances["date"][0], variances["date"][-1]
-    sessions = calendar_of(store.market).sessions(first - timedelta(days=31), last)
-    prices, indices = daily_series.daily_prices(store), _indices(store)
+    sessions = calendar.sessions(first - timedelta(days=31), last)
     underlying = Underlying.of(variances, prices, sessions, store.market, settings)
     forecasts = run_forecasts(indices, underlying, store.read(ahead.GARCH_FITS))
-    return run_study(indices, underlying) | forecasts
+    return run_study(indices, underlying, in_threads) | forecasts
 
 
 def _confidence_sets(store: Store) -> dict[str, pl.DataFrame]:

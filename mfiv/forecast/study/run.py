@@ -1,10 +1,12 @@
 """The forecast study of Fukasawa et al. (2010), with later tests: frames in, tables out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 import polars as pl
 
+from mfiv._each import Each
 from mfiv.forecast.ahead.har import Forecast, log_har, recent_means
 from mfiv.forecast.grid import Days, Floats, Integers, Mask, ended, positive, spread
 from mfiv.forecast.rows import collected, daily_frame, summary_frame
@@ -26,13 +28,16 @@ _SUMMARIES = (
 )
 
 
-def run_study(indices: pl.DataFrame, underlying: Underlying) -> dict[str, pl.DataFrame]:
+def run_study(
+    indices: pl.DataFrame, underlying: Underlying, each: Each = map
+) -> dict[str, pl.DataFrame]:
     """The study's tables by name, without `market`.
 
-    `indices` has date, method, horizon_days, variance (annualized) and before_close.
+    `indices` has date, method, horizon_days, variance (annualized) and before_close. `each` may
+    work out the summaries side by side.
     """
     estimators = _estimators(underlying) if len(underlying.days) else []
-    frames = _frames(indices, underlying, estimators) if estimators else ()
+    frames = _frames(indices, underlying, estimators, each) if estimators else ()
     return collected(tables.STUDY_TABLES, frames)
 
 
@@ -47,7 +52,7 @@ def _estimators(underlying: Underlying) -> list[str]:
 
 
 def _frames(
-    indices: pl.DataFrame, underlying: Underlying, estimators: list[str]
+    indices: pl.DataFrame, underlying: Underlying, estimators: list[str], each: Each
 ) -> Iterator[tuple[Table, pl.DataFrame]]:
     days, settings, names = underlying.days, underlying.settings, {"estimator": estimators}
     whole = underlying.whole_days(estimators)
@@ -72,11 +77,14 @@ def _frames(
 
         panel = Panel(horizon, days, estimators, target, implied | {HAR: har.variance}, settings)
         yield from _by_method(panel, basis, understated(whole.caveat, days, horizon))
-        for period in panel.periods():
-            for table, blocks in _SUMMARIES:
-                yield table, summary_frame(table, blocks(period))
+        yield from each(_summary, list(product(panel.periods(), _SUMMARIES)))
         for period in panel.corrected().periods():
             yield tables.CORRECTED_LOSSES, summary_frame(tables.LOSSES, losses.losses(period))
+
+
+def _summary(task: tuple[Panel, tuple[Table, Callable]]) -> tuple[Table, pl.DataFrame]:
+    period, (table, blocks) = task
+    return table, summary_frame(table, blocks(period))
 
 
 def _har(

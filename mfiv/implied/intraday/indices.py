@@ -1,13 +1,13 @@
 """Raw quotes to `intraday_indices`, by the daily path, in batches of moments."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import compress
-from typing import Any
 
 import polars as pl
 
+from mfiv._each import Each
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.chain.snapshots import Snapshot
@@ -26,7 +26,6 @@ from mfiv.tables.reasons import Reason
 
 # Stored rows in a batch, when every expiry is read and when only a few are.
 _BATCH, _NARROW_BATCH = 500_000, 1_500_000
-Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 _TIME = pl.col("time")
 _SCHEMA = {name: kind for name, kind in INTRADAY_INDICES.schema.items() if name != "market"}
 
