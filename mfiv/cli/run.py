@@ -2,10 +2,12 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from functools import partial
 
+from mfiv.cli.context import markets_of
 from mfiv.cli.ingest import ingest
 from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
@@ -23,8 +25,15 @@ from mfiv.warehouse.upkeep import prepare
 
 
 def run(args: Namespace) -> int:
-    with warming_up(Home.at(args.home).settings.indices.methods) as warm_up:
-        home, markets, report = ingest(args, meanwhile=warm_up)
+    before = Home.at(args.home)
+    with warming_up(before.settings.indices.methods) as warm_up, ExitStack() as stack:
+
+        def meanwhile() -> None:
+            warm_up()
+            stores = stores_of(before, markets_of(args, before))
+            stack.enter_context(study_prepared(studied(stores)))
+
+        home, markets, report = ingest(args, meanwhile)
         compute(home, markets, Scope())
     return 1 if report.refused else 0
 

@@ -58,7 +58,7 @@ class HistoryStep:
             origin = self._origin(store)  # before the inputs are read: a change after it is stale
             if not force and self._holds(store, origin):
                 return Counter()
-            results = _STATSMODELS.call(partial(self.compute, store))
+            results = _STATSMODELS.call(partial(_compactly, self.compute, store))
             with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
                 written = in_threads(partial(_write, store, results), self.tables)
                 list(track(written, len(self.tables), self.name, "tables"))
@@ -72,6 +72,19 @@ class HistoryStep:
     def _origin(self, store: Store) -> Origin:
         settings = digest(store.home.settings.forecast, store.market)
         return Origin(digest(self.inputs(store)), settings, str(VERSION))
+
+
+def _compactly(
+    compute: Callable[[Store], dict[str, pl.DataFrame]], store: Store
+) -> dict[str, pl.DataFrame]:
+    """Text as names from a list, which halves what is sent back and is quicker to write."""
+
+    def listed(rows: pl.DataFrame) -> pl.DataFrame:
+        texts = rows.select(pl.col(pl.String))
+        return rows.cast({c.name: pl.Enum(c.drop_nulls().unique().sort()) for c in texts})
+
+    results = compute(store)
+    return dict(zip(results, in_threads(listed, [*results.values()]), strict=True))
 
 
 def _write(store: Store, results: dict[str, pl.DataFrame], table: Table) -> None:
