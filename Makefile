@@ -11,9 +11,10 @@ install: $(VENV)/.mfiv  ## Install mfiv from this checkout into .venv
 demo: $(VENV)/.mfiv  ## Simulate a market and run the whole pipeline on it
 	$(BIN)/mfiv demo
 
-# The tests' processes fill the cores, so threads within BLAS would only spin.
+# The tests' processes fill the cores, so threads within BLAS would only spin. By default the files
+# with the fewest tests would come last, and those are the slowest.
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 # The tests, or those in ARGS, on the oldest version that pyproject.toml allows of each library.
 # The test tools have no lower bounds, so they are added afterwards, around those versions.

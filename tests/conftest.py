@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 from contextlib import nullcontext, redirect_stderr, redirect_stdout
@@ -12,6 +13,8 @@ from filelock import FileLock
 from mfiv.cli.main import main
 
 SHARED = Path(os.environ.get("MFIV_TEST_DATA", Path(__file__).parents[2] / "shared"))
+
+gc.set_threshold(100_000)  # as in a command's own process
 
 
 class Call(NamedTuple):
