@@ -7,20 +7,21 @@ Both chains of a pair come from one simulated market, drawn at random.
 
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from itertools import product
 
 import numpy as np
 import polars as pl
-from scipy.linalg import solve_banded
 
 import mfiv
 from mfiv.implied.black import Floats
+from tests.implied.american import grids
 from tests.implied.american.trees import SPOT, prices, smile
 
 RATE, DAYS, CHAINS = 0.05, (28, 35), 30
 STRIKES = np.arange(50.0, 151.0)
-_NODES, _STEPS_A_DAY = 801, 12
+_SEED = 6  # the method's constants were chosen on the chains of other seeds
 
 Dividends = Sequence[tuple[float, float]]
 Styles = tuple[dict[str, Floats], ...]
@@ -34,31 +35,19 @@ def by_tree(vol: float, skew: float, years: float, steady: float, dividends: Div
 def by_local_vol(
     vol: float, skew: float, years: float, steady: float, dividends: Dividends
 ) -> Styles:
-    """Implicit differences in the log of the price, which drops by each dividend on its date."""
-    logs, width = np.linspace(-1.6, 1.6, _NODES, retstep=True)
-    stock, steps = SPOT * np.exp(logs), round(years * 365 * _STEPS_A_DAY)
-    variance, step = smile(stock, 30 / 365, vol, 2 * skew) ** 2, years / steps
-    spread, drift = variance / width**2 / 2, (RATE - steady - variance / 2) / width / 2
-    up, down = step * (spread + drift), step * (spread - drift)
-    up[[0, -1]] = down[[0, -1]] = 0
-    bands = np.array([-np.roll(up, 1), 1 + step * RATE + up + down, -np.roll(down, -1)])
-    paid = {round(when / step): cash for when, cash in dividends if when < years}
-    gain = stock[:, None] - STRIKES
-    european = american = exercise = np.maximum(np.hstack([gain, -gain]), 0)
-    for now in range(steps - 1, -1, -1):
-        styles = [solve_banded((1, 1), bands, values) for values in (european, american)]
-        if now in paid:
-            styles = [
-                np.array([np.interp(stock - paid[now], stock, v) for v in s.T]).T for s in styles
-            ]
-        european, american = styles[0], np.maximum(styles[1], exercise)
-    today = (np.split(values[_NODES // 2], 2) for values in (european, american))
-    return tuple(dict(zip("CP", sides, strict=True)) for sides in today)
+    local = smile(grids.STOCK, 30 / 365, vol, 2 * skew)
+    return grids.prices(STRIKES, local, years, RATE, steady, dividends)
+
+
+def by_crashes(
+    vol: float, skew: float, years: float, steady: float, dividends: Dividends
+) -> Styles:
+    return grids.prices(STRIKES, vol, years, RATE, steady, dividends, crashes=10 * skew)
 
 
 def errors(pricer: Pricer, cash: bool) -> Floats:
     """In index points: a row with the premium removed, and one with it left in."""
-    rng = np.random.default_rng(int(cash))
+    rng = np.random.default_rng(_SEED + cash)
     frames: tuple[list[pl.DataFrame], ...] = ([], [])
     for week in range(CHAINS):
         day = datetime(2024, 4, 26, 16) + timedelta(weeks=week)
@@ -92,7 +81,9 @@ def _index(quotes: pl.DataFrame, exercise: str) -> Floats:
 
 if __name__ == "__main__":
     print("| prices | cash dividend | chains | mean error | worst | worst with the premium |")
-    for pricer, cash in product((by_tree, by_local_vol), (False, True)):
-        removed, left = errors(pricer, cash)
-        figures = f"{removed.mean():.3f} | {removed.max():.3f} | {left.max():.2f}"
-        print(f"| {pricer.__name__} | {cash} | {len(removed)} | {figures} |", flush=True)
+    cases = list(product((by_tree, by_local_vol, by_crashes), (False, True)))
+    with ProcessPoolExecutor() as pool:
+        found = pool.map(errors, *zip(*cases, strict=True))
+        for (pricer, cash), (removed, left) in zip(cases, found, strict=True):
+            figures = f"{removed.mean():.3f} | {removed.max():.3f} | {left.max():.2f}"
+            print(f"| {pricer.__name__} | {cash} | {len(removed)} | {figures} |", flush=True)

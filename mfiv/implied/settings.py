@@ -1,5 +1,6 @@
 """`[indices]`, with each method's own options, and `[intraday]`. Imports no numerics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, Self
@@ -12,6 +13,13 @@ from mfiv.markets.market import Market
 METHOD_VERSIONS = {name: method.version for name, method in METHODS.items()}
 CLEANING_VERSION = 3
 INTRADAY_VERSION = 1
+EXERCISE_VERSION = 2
+
+
+def versions(methods: Sequence[str], market: Market) -> list[str]:
+    """Of all that these methods' values depend on."""
+    own = [f"{name} {EVERY_METHOD[name].version}" for name in methods]
+    return own + [f"early exercise {EXERCISE_VERSION}"] * (market.exercise == "american")
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from mfiv.implied.methods import EVERY_METHOD
-from mfiv.implied.settings import INTRADAY_VERSION
+from mfiv.implied.settings import INTRADAY_VERSION, versions
 from mfiv.markets.calendar import calendar_of
 from mfiv.steps import options
 from mfiv.steps.daily import DailyStep, one_by_one
@@ -28,9 +27,9 @@ def _inputs(survey: Survey, month: str) -> dict[date, object]:
 def _recipe(store: Store) -> tuple[object, str]:
     settings = store.home.settings
     own = settings.intraday
-    versions = [f"{name} {EVERY_METHOD[name].version}" for name in own.methods]
+    parts = [f"intraday {INTRADAY_VERSION}", *versions(own.methods, store.market)]
     shared = replace(settings.indices, methods=own.methods or ("cboe",), all_expiries=False)
-    return (shared, own), ", ".join([f"intraday {INTRADAY_VERSION}", *versions])
+    return (shared, own), ", ".join(parts)
 
 
 def _compute(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:

@@ -8,8 +8,7 @@ from itertools import groupby, starmap
 import polars as pl
 
 from mfiv.implied.chain.stale import day_before
-from mfiv.implied.methods import EVERY_METHOD
-from mfiv.implied.settings import CLEANING_VERSION
+from mfiv.implied.settings import CLEANING_VERSION, versions
 from mfiv.markets.calendar import calendar_of
 from mfiv.markets.market import Market
 from mfiv.steps.daily import DailyStep, Due, Tables, one_by_one
@@ -57,7 +56,7 @@ def _index_inputs(survey: Survey, month: str) -> dict[date, object]:
 
 def _index_recipe(store: Store) -> tuple[object, str]:
     settings = store.home.settings.indices.for_market(store.market)
-    return settings, ", ".join(f"{m} {EVERY_METHOD[m].version}" for m in settings.methods)
+    return settings, ", ".join(versions(settings.methods, store.market))
 
 
 def _indices(dues: Sequence[Due]) -> Iterator[Tables]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mfiv._jit import bare_kernel, kernel
+from mfiv.implied.american.dividends import average_over_dates
 from mfiv.implied.american.lattice import CALL, MIDDLE, PUT, SPACING
 from mfiv.implied.american.strikes import QUARTER, STEADY, Strikes, find_premiums, place
 from mfiv.implied.black import Floats
@@ -26,6 +27,10 @@ _REACH = 3.0
 """Standard deviations from the forward within which pairs are fitted."""
 _MODEL_ERROR = 0.001
 """The least error of call less put at the money, in standard deviations of the forward."""
+_LEAST_NOISE = 0.0003
+"""The same, once a dividend's date and the smile's slope are allowed for."""
+_WILD = 16.0
+"""A pair whose squared roughness is so many times the usual counts by its own."""
 _FEWEST_PAIRS = 4
 _MOST_STEPS = 6
 
@@ -74,9 +79,14 @@ def premiums(terms: Terms, gap: Floats, half_spread: Floats) -> Floats:
             continue
         smile = terms.strike[first:end], terms.vol[first:end], terms.forward[term]
         strikes = place(*smile, terms.years[term], terms.rate[term])
-        fit = _best_fit(strikes, _pairs(strikes, gap[first:end], half_spread[first:end]))
-        own = np.empty((2, end - first))
-        find_premiums(strikes, rows, fit.schedule, fit.annual_yield, own)
+        pairs = _pairs(strikes, gap[first:end], half_spread[first:end])
+        fit, own = _best_fit(strikes, pairs), np.empty((2, end - first))
+        if fit.schedule == STEADY:
+            find_premiums(strikes, rows, STEADY, fit.annual_yield, own)
+        else:
+            _weigh_by_noise(strikes, pairs, fit, half_spread[first:end])
+            quoted = pairs.row, pairs.forward, pairs.weight
+            average_over_dates(strikes, rows, *quoted, fit.annual_yield, own)
         for i in range(end - first):
             result[CALL, first + i], result[PUT, first + i] = own[CALL, i], own[PUT, i]
     return result
@@ -122,6 +132,29 @@ def _best_fit(strikes: Strikes, pairs: Pairs) -> Fit:
             if 0 < schedule < span:
                 dated = _better(dated, _fitted(strikes, pairs, schedule, centre.annual_yield))
     return _better(best, dated)
+
+
+@bare_kernel
+def _weigh_by_noise(strikes: Strikes, pairs: Pairs, fit: Fit, half_spread: Floats) -> None:
+    """Weights of one over the variance. Mids are as noisy as their misses are rough."""
+    _tried(strikes, pairs, fit.schedule, fit.annual_yield)
+    row, forward, weight, rough = pairs.row, pairs.european, pairs.weight, pairs.earlier
+    least, count = _LEAST_NOISE * strikes.total_vol[row[len(row) // 2]] * forward[0], len(row)
+    for n in range(count):
+        at = min(max(n, 1), count - 2)
+        bend = forward[at - 1] - 2 * forward[at] + forward[at + 1]
+        rough[n] = bend**2 / (6 * (half_spread[row[at]] ** 2 + least**2))
+    usual = np.inf
+    for _ in range(4):
+        squares = 0.0
+        for n in range(count):
+            squares += min(rough[n], _WILD * usual)
+        usual = squares / count
+    for n in range(count):
+        noise = rough[n] if rough[n] > _WILD * usual else usual
+        distance = (strikes.node[row[n]] - MIDDLE) * SPACING
+        own = least * (1 + distance**2 / 2)
+        weight[n] = 1 / (noise * (half_spread[row[n]] ** 2 + least**2) + own**2)
 
 
 @bare_kernel

@@ -25,6 +25,8 @@ QUARTER = 0.25
 STEADY = -1.0
 """A schedule is this, for a steady yield, or the years before expiry of the last of a series of
 quarterly dividends."""
+_SLOPE_REACH = 0.5
+"""Standard deviations either side of a strike, over which the smile's slope is taken."""
 
 
 class Strikes(NamedTuple):
@@ -69,16 +71,47 @@ def place(strike: Floats, vol: Floats, forward: float, years: float, rate: float
     return Strikes(strike, total_vol, node, level, lattices, cash, share, years, rate)
 
 
+@kernel
+def leaning_nodes(strikes: Strikes, share: float) -> Floats:
+    """`node`, moved by this share of what the smile's slope adds to the odds of ending above.
+
+    Those odds are N(d2 - dw/dk) to first order, for a total volatility w and a log strike k.
+    """
+    node, strike, total_vol = strikes.node, strikes.strike, strikes.total_vol
+    moved = np.empty(len(node))
+    for i in range(len(node)):
+        reach, low, high = math.exp(_SLOPE_REACH * total_vol[i]), i, i
+        while low > 0 and strike[low] * reach > strike[i]:
+            low -= 1
+        while high < len(node) - 1 and strike[high] < strike[i] * reach:
+            high += 1
+        span = math.log(strike[high] / strike[low])
+        slope = (total_vol[high] - total_vol[low]) / span if span > 0 else 0.0
+        moved[i] = node[i] - share * slope / SPACING
+    return moved
+
+
 @bare_kernel
 def find_premiums(
     strikes: Strikes, rows: Indices, schedule: float, annual_yield: float, premium: Floats
 ) -> None:
-    """By side and row. Linear between nodes and levels, and in the forward beyond the last node."""
+    """By side and row."""
+    set_payouts(strikes, schedule, annual_yield)
+    read_premiums(strikes, rows, strikes.node, premium)
+
+
+@bare_kernel
+def set_payouts(strikes: Strikes, schedule: float, annual_yield: float) -> None:
     _set_share_growth(strikes.years, schedule, annual_yield, strikes.share)
     set_premiums(strikes.lattices, strikes.share, strikes.cash)
+
+
+@bare_kernel
+def read_premiums(strikes: Strikes, rows: Indices, nodes: Floats, premium: Floats) -> None:
+    """Linear between nodes and levels, and in the forward beyond the last node."""
     known = strikes.lattices.premium
     for n in range(len(rows)):
-        node, level, strike = strikes.node[rows[n]], strikes.level[rows[n]], strikes.strike[rows[n]]
+        node, level, strike = nodes[rows[n]], strikes.level[rows[n]], strikes.strike[rows[n]]
         j, call, put = int(min(max(node, 0.0), NODES - 2.0)), 0.0, 0.0
         for at in range(int(level), int(level) + 2):
             along, weight, here = node - j, strike * (1 - abs(level - at)), LEVELS * j + at

@@ -11,6 +11,7 @@ from mfiv.implied.american.european import as_european
 from mfiv.implied.american.strikes import STEADY, find_premiums, place
 from mfiv.implied.terms import build_terms
 from mfiv.markets.tickers import ticker_market
+from tests.implied.american import grids
 from tests.implied.american.trees import SPOT, prices, smile
 from tests.readers.helpers import load
 
@@ -113,6 +114,23 @@ def test_the_forward_allows_for_payouts(payouts):
     assert as_european(one_term(american, strike, years)).forward == pytest.approx(
         forward, abs=0.03
     )
+
+
+def test_a_skew_does_not_pass_for_a_later_dividend():
+    """Under local volatility, one flat volatility a strike puts this forward 0.06 too low."""
+    years, strike = 35 / 365, np.arange(66.0, 136.0)
+    local = smile(grids.STOCK, 30 / 365, 0.35, 0.94)
+    styles = grids.prices(strike, local, years, RATE, dividends=[(28.3 / 365, 0.9)])
+    european, american = (one_term(style, strike, years) for style in styles)
+    assert as_european(american).forward == pytest.approx(european.forward, abs=0.03)
+
+
+def test_one_wild_quote_does_not_move_a_dividend():
+    years, strike = 0.1, np.arange(70.0, 125.0)
+    _, american, forward = prices(strike, 0.2, years, RATE, dividends=[(0.07, 0.8)])
+    american["C"][25] *= 1.3
+    found = as_european(one_term(american, strike, years))
+    assert found.forward == pytest.approx(forward, abs=0.03)
 
 
 def test_one_wild_quote_invents_no_dividend():
