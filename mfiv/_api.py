@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,6 +13,7 @@ import polars as pl
 from mfiv._errors import InputError
 from mfiv.implied.chain.levels import far_levels
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.runs import distinct, in_order
 from mfiv.implied.chain.stale import day_before
 from mfiv.loading.files import files_under
 from mfiv.loading.memory import used_rows
@@ -21,7 +23,7 @@ from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, Reading, read, read_frame
 from mfiv.report.words import caveat_warnings
 from mfiv.settings.file import Settings, parse_settings, read_settings
-from mfiv.tables.canonical import SCHEMAS, Kind
+from mfiv.tables.canonical import Kind
 from mfiv.tables.implied import INDICES
 from mfiv.tables.intraday import INTRADAY_INDICES
 from mfiv.tables.realized import REALIZED_VARIANCES
@@ -75,26 +77,23 @@ def indices(
     options = config.read_options(market, timezone=timezone, symbol=symbol)
     calendar = calendar_of(options.market)
     rows = _rows(quotes, Kind.QUOTES, options)
-    no_rates = pl.DataFrame(schema=SCHEMAS[Kind.RATES])
-    curves = Curves(no_rates if rates is None else _rows(rates, Kind.RATES, options))
-    loaded = rows["date"].unique().to_list()
-    cleaned = []
+    curves = Curves(None if rates is None else _rows(rates, Kind.RATES, options))
+    loaded, cleaned = distinct(rows["date"]), []
     for days in by_month(loaded).values():
         span = pl.col("date").is_between(day_before(days[0], loaded) or days[0], days[-1])
-        clean = clean_quotes(rows.filter(span), days, calendar, config.intraday.max_age)
+        own = rows if len(days) == len(loaded) else rows.filter(span)
+        clean = clean_quotes(own, days, calendar, config.intraday.max_age)
         cleaned.append((clean["clean_quotes"], clean["quote_days"]))
-    far = far_levels(pl.concat(days for _, days in cleaned), loaded) if cleaned else {}
+    far = far_levels(pl.concat(days for _, days in cleaned), loaded)
     table = INTRADAY_INDICES if intraday else INDICES
-    months, rules = [pl.DataFrame(schema=table.schema)], (curves, calendar, config.indices)
+    months, rules = [], (curves, calendar, config.indices)
     for chains, snapshots in cleaned:
         if intraday:
             found = intraday_indices(rows.lazy(), snapshots, *rules, config.intraday, far)
         else:
             found = DailyIndices(chains, snapshots, *rules, far).indices()
         months.append(conform(found, table, options.market.name))
-    results = pl.concat(months).sort(
-        "time" if intraday else "date", "horizon_days", maintain_order=True
-    )
+    results = in_order(pl.concat(months), ("time" if intraday else "date", "horizon_days"))
     _warn_of_caveats(*(days for _, days in cleaned), results, far=far)
     return results
 
@@ -127,7 +126,8 @@ def realized_variances(
 def _warn_of_caveats(*tables: pl.DataFrame, far: dict[date, str] | None = None) -> None:
     doubts = [(Caveat.FAR_LEVEL.code, *case) for case in (far or {}).items()]
     for table in tables:
-        doubts += table.drop_nulls("caveat").select("caveat", "date", "detail").rows()
+        if table["caveat"].count():
+            doubts += table["caveat", "date", "detail"].drop_nulls("caveat").rows()
     for message in caveat_warnings(doubts):
         warnings.warn(message, stacklevel=3)
 
@@ -140,11 +140,12 @@ def _settings(settings: SettingsInput) -> Settings:
 
 def _rows(data: Input, kind: Kind, options: ReadOptions) -> pl.DataFrame:
     """The canonical rows that a new warehouse would use, had it loaded `data`."""
-    staged, kinds = [], set()
-    for reading in _readings(data, options):
+    staged, kinds, readings = [], set(), _readings(data, options)
+    first = list(islice(readings, 2))
+    for reading in chain(first, readings):
         kinds.add(reading.kind.value)
         if reading.kind == kind:
-            staged.append(stage(reading, options.market))
+            staged.append(stage(reading, options.market, is_alone=len(first) == 1))
     if not staged:
         name = str(data) if isinstance(data, str | os.PathLike) else "the frame"
         raise InputError(name, f"it holds {' and '.join(sorted(kinds)) or 'nothing'}, not {kind}")

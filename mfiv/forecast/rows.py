@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from mfiv.forecast.grid import Days, Floats, Mask
-from mfiv.tables.codes import reason_names
+from mfiv.tables.codes import outcomes
 from mfiv.tables.reasons import Caveat, Reason
 from mfiv.tables.schema import Table
 
@@ -17,7 +17,6 @@ Block = Mapping[str, object]
 SHORT: Block = {"status": "failed", "reason": Reason.SHORT_SAMPLE.code}
 DEGENERATE: Block = {"status": "failed", "reason": Reason.DEGENERATE_SAMPLE.code}
 
-_STATUSES = pl.Series(["failed" if reason else "ok" for reason in sorted(Reason)])
 _CAVEATS = pl.Series([caveat.code if caveat else None for caveat in sorted(Caveat)])
 
 
@@ -71,8 +70,7 @@ def daily_frame(
         else:
             given[name] = pl.Series([value]).new_from_index(0, len(day))
     if "reason" in given:
-        given["status"] = _STATUSES.gather(given["reason"])
-        given["reason"] = reason_names(given["reason"].to_numpy())
+        given["reason"], given["status"] = outcomes(given["reason"].to_numpy())
     if "caveat" in given:
         given["caveat"] = _CAVEATS.gather(given["caveat"])
     return pl.DataFrame(

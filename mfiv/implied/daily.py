@@ -9,6 +9,7 @@ from mfiv.implied import rows
 from mfiv.implied.cboe_errors import cboe_errors
 from mfiv.implied.chain.chains import Chains, chain_key
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.runs import in_order
 from mfiv.implied.doubts import carry as doubts
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
@@ -29,7 +30,7 @@ class DailyIndices:
         settings: IndexSettings,
         far: Mapping[date, str] | None = None,
     ) -> None:
-        self._days, self._curves = days.sort(chain_key(days)), curves
+        self._days, self._curves = in_order(days, [chain_key(days)]), curves
         self._settings = settings = settings.for_market(calendar.market)
         self._chains = Chains(clean, self._days, calendar)
         self._plans = plans(self._chains, self._days, calendar.market, settings)

@@ -7,6 +7,7 @@ import polars as pl
 
 from mfiv.implied.chain.chains import Chains, chain_key
 from mfiv.implied.chain.expiries import Choice, choose
+from mfiv.implied.chain.runs import places
 from mfiv.implied.methods import EVERY_METHOD, OFFICIAL
 from mfiv.implied.methods.official.expiries import official_choice, or_official
 from mfiv.implied.settings import IndexSettings
@@ -31,13 +32,13 @@ def plans(
 ) -> dict[str, pl.DataFrame]:
     """By method, a row for each day and horizon. `near` and `next` are ids of `chains`."""
     key = chain_key(days)
-    each = days.select("date", "reason", "detail", chain=key)
-    of_rows = days[key].gather(np.arange(len(days)).repeat(len(settings.horizons)))
+    each = list(zip(days["date", "reason", "detail"].rows(), days[key].to_list(), strict=True))
+    of_rows = days[key][places(np.arange(len(days)).repeat(len(settings.horizons)))]
 
     @cache  # most methods choose alike
     def plan(min_days: int, own_rule_only: bool, is_official: bool) -> pl.DataFrame:
         rows = []
-        for day, failure, evidence, chain in each.iter_rows():
+        for (day, failure, evidence), chain in each:
             listed = [expiry for expiry in chains.listed[chain] if expiry.days >= min_days]
             for horizon in settings.horizons:
                 rule = market.expiry_rule_for(day, horizon)
@@ -56,7 +57,8 @@ def plans(
                 ids = (expiry and expiry.id for expiry in (choice.near, choice.next))
                 reason = choice.reason.code if choice.reason else None
                 rows.append((day, horizon, *ids, choice.rule, reason, choice.detail))
-        return pl.DataFrame(rows, schema=_SCHEMA, orient="row").with_columns(of_rows)
+        found = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+        return found if key in _SCHEMA else found.hstack([of_rows])
 
     methods = (EVERY_METHOD[name] for name in settings.for_market(market).methods)
     return {m.name: plan(m.min_days(settings), m.own_rule_only, m is OFFICIAL) for m in methods}

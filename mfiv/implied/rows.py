@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from mfiv.implied.blend import index_points
 from mfiv.implied.chain.chains import TERM, keyed
-from mfiv.implied.chain.runs import taken
+from mfiv.implied.chain.runs import places, taken
 from mfiv.implied.solved import NONE, Solved
-from mfiv.implied.terms import Indices
 from mfiv.tables.canonical import OPTION_TYPE
 from mfiv.tables.codes import drop_names, outcomes
 from mfiv.tables.reasons import Drop, Reason
@@ -64,10 +63,10 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
         return np.concatenate([getattr(blends, name) for blends in each])
 
     def terms(name: str) -> pl.DataFrame:
-        places = joined(name)
-        return taken(keys["expiry", "settlement", "rate_source"], places + offsets, places == NONE)
+        own = joined(name)
+        return taken(keys["expiry", "settlement", "rate_source"], own + offsets, own == NONE)
 
-    if (joined("culprit") != NONE).any():
+    if any((blends.culprit != NONE).any() for blends in each):
         blame = terms("culprit").select(pl.format("in the expiry of {} {}", "expiry", "settlement"))
         plan = plan.with_columns(pl.col("detail").fill_null(blame.to_series()))
     ends = {end: terms(end) for end in ("near", "next")}
@@ -82,7 +81,7 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
         ),
         *outcomes(joined("reason")),
     ]
-    return plan.drop("near", "next", "reason").hstack(columns)
+    return plan[[name for name in plan.columns if name not in (*ends, "reason")]].hstack(columns)
 
 
 def drops(solved: Collection[Solved]) -> pl.DataFrame:
@@ -99,19 +98,19 @@ def drops(solved: Collection[Solved]) -> pl.DataFrame:
     columns = [
         pl.Series("strike", np.concatenate(strike)),
         _methods(solved, sizes.sum(axis=1).tolist()),
-        _SIDES.gather(np.repeat(np.arange(sizes.size, dtype=np.uint32) % 2, sizes.ravel())),
+        _SIDES[places(np.repeat(np.arange(sizes.size) % 2, sizes.ravel()))],
         drop_names(np.concatenate(reason)).alias("reason"),
     ]
-    return keyed(_keys(solved), *TERM)[_places(np.concatenate(term))].hstack(columns)
+    return keyed(_keys(solved), *TERM)[places(np.concatenate(term))].hstack(columns)
 
 
 def contributions(cboe: Solved) -> pl.DataFrame:
     terms, results = cboe.terms, cboe.results
     rows = np.flatnonzero(~np.isnan(results.per_row["contribution"]))
     term, strike = terms.per_row(np.arange(terms.size))[rows], terms.strike[rows]
-    side = _PRICED.gather(_places(np.sign(strike - results.per_term["k0"][term]) + 1))
+    side = _PRICED[places(np.sign(strike - results.per_term["k0"][term]) + 1)]
     parts = figures(strike=strike, **{name: x[rows] for name, x in results.per_row.items()})
-    return keyed(cboe.keys, *TERM)[_places(term)].hstack([side, *parts])
+    return keyed(cboe.keys, *TERM)[places(term)].hstack([side, *parts])
 
 
 def smile_fits(fitted: Solved) -> pl.DataFrame:
@@ -128,12 +127,7 @@ def _keys(solved: Collection[Solved]) -> pl.DataFrame:
 
 def _methods(solved: Collection[Solved], sizes: list[int]) -> pl.Series:
     names = [own.method for own in solved]
-    of_row = np.repeat(np.arange(len(names), dtype=np.uint32), sizes)
-    return pl.Series("method", names, pl.Enum(names)).gather(of_row)
-
-
-def _places(rows: Indices) -> pl.Series:
-    return pl.Series(rows.astype(np.uint32))
+    return pl.Series("method", names, pl.Enum(names))[places(np.arange(len(names)).repeat(sizes))]
 
 
 def _sides(own: Solved) -> tuple[tuple[NDArray, NDArray], ...]:

@@ -7,6 +7,7 @@ import polars as pl
 
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.runs import places
 from mfiv.implied.chain.siblings import Siblings
 from mfiv.implied.methods import EVERY_METHOD, METHODS, OFFICIAL
 from mfiv.implied.methods.official.variance import official_variances
@@ -33,7 +34,7 @@ def solve(
     def taken(ids: tuple[int, ...], as_quoted: bool) -> tuple[pl.DataFrame, Terms]:
         held, source = (every, batch) if as_quoted else (fitted, european)
         terms = source if len(ids) == len(held) else source.take(np.searchsorted(held, ids))
-        return keys[np.searchsorted(every, ids)], terms
+        return keys[places(np.searchsorted(every, ids))], terms
 
     solved = {}
     for name, ids in needed.items():

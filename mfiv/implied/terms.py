@@ -106,8 +106,7 @@ def build_terms(
         for x in (call_last, put_last)
     )
     counts, growth = np.diff(offsets), np.exp(r * t)
-    gap = np.where((cb > 0) & (pb > 0), (cb + ca - pb - pa) / 2, np.nan)
-    forward = _parity_forwards(offsets, k, gap, growth)
+    forward = _parity_forwards(offsets, k, call_less_put(cb, ca, pb, pa), growth)
     row_forward = np.repeat(forward, counts)
     is_put = k <= row_forward
     bid, ask = np.where(is_put, pb, cb), np.where(is_put, pa, ca)
@@ -115,6 +114,12 @@ def build_terms(
     otm[np.isnan(row_forward)] = np.nan
     vol = implied_total_vol(otm, row_forward, k) / np.repeat(np.sqrt(t), counts)
     return Terms(offsets, t, r, forward, k, cb, ca, pb, pa, cl, pl, otm, vol)
+
+
+def call_less_put(call_bid: Floats, call_ask: Floats, put_bid: Floats, put_ask: Floats) -> Floats:
+    """Of the mids. NaN unless both sides are bid."""
+    gap = (call_bid + call_ask - put_bid - put_ask) / 2
+    return np.where((call_bid > 0) & (put_bid > 0), gap, np.nan)
 
 
 def otm_drops(terms: Terms) -> Codes:

@@ -1,16 +1,17 @@
 """Read a whole file into scratch space, so that a fault in its last row stores nothing."""
 
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mfiv._errors import InputError
-from mfiv.implied.chain.runs import run_bounds
+from mfiv.implied.chain.runs import places, run_bounds
 from mfiv.markets.calendar import calendar_of
 from mfiv.markets.market import Market
 from mfiv.readers.read import Notice, Panel, Reading
@@ -45,15 +46,22 @@ Keep = Callable[[pl.DataFrame], pl.LazyFrame]
 
 
 def stage(
-    reading: Reading, market: Market, keep: Keep = pl.DataFrame.lazy, without: tuple[Span, ...] = ()
+    reading: Reading,
+    market: Market,
+    keep: Keep = pl.DataFrame.lazy,
+    without: tuple[Span, ...] = (),
+    is_alone: bool = False,
 ) -> Staged:
-    """Hand the rows to `keep`, a month at a time, but for those of the days in `without`."""
+    """Hand the rows to `keep`, a month at a time, but for those of the days in `without`.
+
+    Rows that are alone will be compared with no others, and so are not hashed.
+    """
     staged, has_rows = Staged(reading.source, reading.kind), False
     for batch in reading.batches():
         has_rows |= not batch.is_empty()
         batch = batch.filter(~_within(without)) if without else batch
-        tallies = _tallies(batch, reading.kind, "date")
-        for tally in tallies.iter_rows():
+        tallies = _tallies(batch, () if is_alone else SCHEMAS[reading.kind], "date")
+        for tally in tallies.rows():
             _count(staged, *tally)
         for month, rows in _months(batch, tallies, reading.kind):
             staged.pieces.setdefault(month, []).append(keep(rows))
@@ -71,7 +79,7 @@ def stage_markets(
         for name, spans in without.items():
             batch = batch.filter(~(_within(spans) & (pl.col("market") == name)))
         batch = batch if batch["market"].is_sorted() else batch.sort("market", maintain_order=True)
-        tallies = _tallies(batch, reading.kind, "market", "date")
+        tallies = _tallies(batch, SCHEMAS[reading.kind], "market", "date")
         for name, *tally in tallies.iter_rows():
             _count(staged.setdefault(name, Staged(reading.source, reading.kind)), *tally)
         for month, rows in _months(batch, tallies, reading.kind):
@@ -111,21 +119,28 @@ def _finished(staged: Staged, reading: Reading, market: Market) -> Staged:
     return staged
 
 
-def _tallies(batch: pl.DataFrame, kind: Kind, *keys: str) -> pl.DataFrame:
+def _tallies(batch: pl.DataFrame, hashed: Collection[str], *keys: str) -> pl.DataFrame:
     """Count and hash each day's rows. Order counts, since the last of two like rows is used."""
-    # A null adds nothing, so a row's hash does not depend on which columns its batch fills.
-    row, nulls = np.zeros(len(batch), np.uint64), batch.null_count().row(0, named=True)
-    for seed, name in enumerate(SCHEMAS[kind]):
-        if nulls[name] < len(batch):
-            hashes = batch[name].to_physical().hash(seed)
-            row ^= (hashes * batch[name].is_not_null() if nulls[name] else hashes).to_numpy()
     bounds = run_bounds(batch[key] for key in keys)
-    before = np.roll(pl.Series(row).hash(1).to_numpy(), 1)
-    before[bounds[:-1]] = 0
-    links = np.add.reduceat(pl.Series(row ^ before).hash().to_numpy(), bounds[:-1])
-    heads = {key: batch[key].gather(bounds[:-1]) for key in keys}
-    runs = pl.DataFrame(heads | {"len": np.diff(bounds), "link": links})
+    links = _links(batch, hashed, bounds[:-1]) if hashed else np.zeros(len(bounds) - 1, np.uint64)
+    sums = [pl.Series("len", np.diff(bounds)), pl.Series("link", links)]
+    runs = batch[keys][places(bounds[:-1])].hstack(sums)
     return runs.group_by(keys).sum() if len(runs) > 1 else runs
+
+
+def _links(batch: pl.DataFrame, hashed: Collection[str], starts: NDArray) -> NDArray[np.uint64]:
+    """A null adds nothing, so a row's hash does not depend on which columns its batch fills."""
+    nulls, parts = batch.null_count().row(0, named=True), []
+    for seed, name in enumerate(hashed):
+        if nulls[name] < len(batch):
+            own = pl.col(name).to_physical().hash(seed)
+            parts.append(own * pl.col(name).is_not_null() if nulls[name] else own)
+    row = np.zeros(len(batch), np.uint64)
+    for hashes in batch.select(parts):
+        row ^= hashes.to_numpy()
+    before = np.roll(pl.Series(row).hash(1).to_numpy(), 1)
+    before[starts] = 0
+    return np.add.reduceat(pl.Series(row ^ before).hash().to_numpy(), starts)
 
 
 def _past_the_calendar(last: date, market: Market) -> list[Notice]:

@@ -29,6 +29,8 @@ class Calendar:
         own = _schedule(code, market.timezone, market.extra_sessions, market.holidays)
         self._periods, self._sessions, self.known_until = own
         self.first, self.last = self._sessions[0], self._sessions[-1]
+        # Every chain asks these of the same few dozen days.
+        self._hours, self._due = cache(self._find_hours), cache(self._find_due)
 
     def is_session(self, day: date) -> bool:
         return day in self._periods
@@ -58,7 +60,7 @@ class Calendar:
         """The day's trading periods, ends included. Empty when the market is shut."""
         return self._hours(day) if day in self._periods else ()
 
-    def _hours(self, day: date) -> tuple[Period, ...]:
+    def _find_hours(self, day: date) -> tuple[Period, ...]:
         """As `periods`, but a day that has data and is no known session gets the usual hours."""
         listed = self._periods.get(day) or _usual_periods(self._periods, self._sessions, day)
         hours = in_force(self.market.hours, day)
@@ -132,7 +134,7 @@ class Calendar:
             return (due + 7 * _DAY).month != due.month
         return (due.day - 1) // 7 + 1 == self.market.monthly_week
 
-    def _due(self, expiry: date) -> date | None:
+    def _find_due(self, expiry: date) -> date | None:
         """The day of the market's weekday that `expiry` stands for, if there is one."""
         market = self.market
         due = _next(self._weekday(expiry), expiry)

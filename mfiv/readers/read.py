@@ -72,8 +72,9 @@ class Reading:
         """Canonical frames of bounded size, in file order. May raise even after the last."""
         today = _today(self._zone)
         for batch in self._batches():
-            if len(ahead := batch["date"].filter(batch["date"] > today)):
-                message = f"it has dates in the future, such as {ahead[0]}; are they read right?"
+            if (is_ahead := batch["date"] > today).any():
+                ahead = batch["date"].filter(is_ahead)[0]
+                message = f"it has dates in the future, such as {ahead}; are they read right?"
                 self._notices.warn("future_date", message)
             yield batch
 

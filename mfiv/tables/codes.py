@@ -16,7 +16,7 @@ STATUS = pl.when(pl.col("reason").is_null()).then(pl.lit("ok")).otherwise(pl.lit
 
 def reason_names(codes: NDArray) -> pl.Series:
     """Null where the code is `Reason.OK`."""
-    return _REASONS.gather(codes.astype(np.uint32))
+    return _named(_REASONS, codes)
 
 
 def reason_codes(names: pl.Series) -> NDArray[np.int8]:
@@ -26,9 +26,13 @@ def reason_codes(names: pl.Series) -> NDArray[np.int8]:
 
 def outcomes(codes: NDArray) -> tuple[pl.Series, pl.Series]:
     """The columns `reason` and `status`."""
-    status = _STATUSES.gather((codes != Reason.OK).astype(np.uint32))
+    status = _named(_STATUSES, codes != Reason.OK)
     return reason_names(codes).alias("reason"), status
 
 
 def drop_names(codes: NDArray) -> pl.Series:
-    return _DROPS.gather(codes.astype(np.uint32))
+    return _named(_DROPS, codes)
+
+
+def _named(names: pl.Series, codes: NDArray) -> pl.Series:
+    return names[pl.Series(codes.astype(np.uint32))]

@@ -36,7 +36,9 @@ def by_month(days: Iterable[date]) -> dict[str, list[date]]:
 
 def conform(rows: pl.DataFrame, table: Table, market: str) -> pl.DataFrame:
     """`rows` with the market, and exactly the table's columns and types."""
-    return _columns(rows, table, pl.lit(market)).cast(table.schema).collect(engine="in-memory")
+    named = pl.Series("market", [market]).new_from_index(0, len(rows))
+    own = ((named if name == "market" else rows[name], kind) for name, kind in table.schema.items())
+    return pl.DataFrame([values.cast(kind) for values, kind in own])
 
 
 def stored_markets(home: Home) -> dict[str, str]:

@@ -8,10 +8,14 @@ from mfiv.markets.market import Market
 _LEAST_ON_GRID = 5
 
 
+def has_grid(market: Market) -> bool:
+    return any(steps for _, steps in market.strike_steps)
+
+
 def is_adjusted(market: Market, is_sound: pl.Expr, chain: str = "date") -> pl.Expr:
     """Off the market's `strike_steps`, in an expiry that has enough sound strikes on them."""
     strike, off_grid = pl.col("strike"), pl.lit(False)
-    if not any(steps for _, steps in market.strike_steps):
+    if not has_grid(market):
         return off_grid
     for since, steps in market.strike_steps:
         step = pl.lit(None, pl.Float64)

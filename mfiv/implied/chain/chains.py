@@ -9,9 +9,9 @@ import polars as pl
 
 from mfiv.implied.black import Floats
 from mfiv.implied.chain.expiries import MINUTES_A_YEAR, Expiry
-from mfiv.implied.chain.rates import Curves, parity_rate, reconciled
-from mfiv.implied.chain.runs import run_bounds
-from mfiv.implied.terms import Indices, Terms, build_terms, row_ranges
+from mfiv.implied.chain.rates import Curves, parity_rates, reconciled
+from mfiv.implied.chain.runs import places, run_bounds
+from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put, row_ranges
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
 from mfiv.tables.canonical import SETTLEMENT
@@ -57,7 +57,7 @@ class Chains:
         self.calendar = calendar
         self._parity: dict[date, dict[int, tuple[float, bool]]] = {}
         self._bounds = bounds = run_bounds(terms := keyed(clean, *TERM))
-        runs = terms[bounds[:-1]]
+        runs = terms[places(bounds[:-1])]
         quoted_at = dict(zip(days[self._key].to_list(), days["quote_time"].to_list(), strict=True))
         settles = cache(calendar.settlement_time)
         kinds = cache(lambda expiry: (calendar.is_weekly(expiry), calendar.is_monthly(expiry)))
@@ -72,9 +72,8 @@ class Chains:
                 entry = Expiry(number, expiry, (expiry - day).days, left, *kinds(expiry))
                 self.listed[chain].append(entry)
         self._minutes = np.array(minutes, np.int64)
-        self.expiries = runs.with_columns(
-            pl.col("settlement").cast(SETTLEMENT), minutes=self._minutes
-        )
+        self.expiries = runs.hstack([pl.Series("minutes", self._minutes)])
+        self.expiries.replace_column(runs.width - 1, runs["settlement"].cast(SETTLEMENT))
 
     def batch(self, ids: Indices, curves: Curves) -> tuple[pl.DataFrame, Terms]:
         """The expiries with these ascending ids: their keys with years and rates, and arrays."""
@@ -88,7 +87,7 @@ class Chains:
             pl.Series("rate_source", source, pl.String),
             pl.Series("caveat", [doubt.code if doubt else None for doubt in caveat], pl.String),
         ]
-        return self.expiries[ids].hstack(described), terms
+        return self.expiries[places(ids)].hstack(described), terms
 
     def as_european(self, terms: Terms) -> Terms:
         """Terms of `batch`, less any premium for early exercise."""
@@ -153,12 +152,10 @@ class Chains:
         if day not in self._parity:
             ids = np.array([expiry.id for expiry in self.listed[day]], np.int64)
             start, rows = self._rows_of(ids)
-            strikes, call_bid, call_ask, put_bid, put_ask = (x[rows] for x in self._prices[:5])
-            gaps = (call_bid + call_ask - put_bid - put_ask) / 2
-            gaps[~((call_bid > 0) & (put_bid > 0))] = np.nan
+            strikes, *quotes = (x[rows] for x in self._prices[:5])
+            gaps = call_less_put(*quotes)
             years = self._minutes[ids] / MINUTES_A_YEAR
-            spans = zip(start[:-1], start[1:], years, strict=True)
-            own = np.array([parity_rate(strikes[a:b], gaps[a:b], t) for a, b, t in spans])
+            own = parity_rates(start, strikes, gaps, years)
             self._parity[day] = dict(
                 zip(ids.tolist(), zip(*reconciled(own, years), strict=True), strict=True)
             )

@@ -7,10 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.adjusted import is_adjusted
-from mfiv.implied.chain.chains import TERM, chain_key
+from mfiv.implied.chain.adjusted import has_grid, is_adjusted
+from mfiv.implied.chain.chains import TERM, chain_key, keyed
 from mfiv.implied.chain.levels import chain_levels
-from mfiv.implied.chain.runs import in_order, numbers_of, opens_run, run_bounds, taken
+from mfiv.implied.chain.runs import in_order, numbers_of, opens_run, places, run_bounds, taken
 from mfiv.implied.chain.saves import snapshot_of_each_day
 from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, lone_snapshots, rows_of
 from mfiv.implied.chain.stale import stale_days
@@ -64,18 +64,18 @@ def clean_snapshots(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: dict[date, str], calendar: Calendar
 ) -> dict[str, pl.DataFrame]:
     """The same tables, from the rows of one snapshot a day."""
-    rows = in_order(rows.cast(_TYPES), (*_STRIKE, "type", "quote_time"))
+    rows = in_order(_typed(rows), (*_STRIKE, "type", "quote_time"))
     rows = _zero_asks_as_zero_bids(rows, [s.date for s in snapshots], calendar)
     drops = _drops(rows, snapshots, stale, calendar)
     is_kept = drops == Drop.KEPT
-    rejected = rows[("date", *OPTION, "bid", "ask")][np.flatnonzero(~is_kept)]
+    rejected = rows[("date", *OPTION, "bid", "ask")][places(np.flatnonzero(~is_kept))]
     kept = rows if rejected.is_empty() else rows.filter(is_kept)
-    clean = by_strike(with_lone_marks(kept, _marks(rows[np.flatnonzero(drops == Drop.NULL)])))
+    clean = by_strike(with_lone_marks(kept, _marks(rows, drops == Drop.NULL)))
     counts = _counts(rows, is_kept)
     return {
         "quote_days": _days(snapshots, counts, chain_levels(clean), stale, calendar),
         "clean_quotes": clean,
-        "rejected_quotes": rejected.with_columns(reason=drop_names(drops[~is_kept])),
+        "rejected_quotes": rejected.hstack([drop_names(drops[~is_kept]).alias("reason")]),
     }
 
 
@@ -86,26 +86,34 @@ def quotes_and_marks(
     read = _zero_asks_as_zero_bids(_plain(rows.collect()), [day], calendar)
     faults = _faults(read)
     is_sound = ~np.logical_or.reduce(list(faults.values()))
-    return read.filter(is_sound), _marks(read[np.flatnonzero(faults[Drop.NULL])])
+    return read.filter(is_sound), _marks(read, faults[Drop.NULL])
 
 
 def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
-    return slim(quotes.drop("source")).cast(_TYPES).rechunk()
+    rows = _typed(quotes[[name for name in quotes.columns if name != "source"]])
+    return rows if rows.n_chunks() == 1 else slim(rows).rechunk()
+
+
+def _typed(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows if all(rows[name].dtype == _TYPES[name] for name in _TYPES) else rows.cast(_TYPES)
 
 
 def _zero_asks_as_zero_bids(
     rows: pl.DataFrame, days: list[date], calendar: Calendar
 ) -> pl.DataFrame:
     """Where the rule counts a zero ask it becomes 0/0, and elsewhere 0/0 becomes no quote."""
-    if not (rows["ask"] == 0).any() and not any(math.isnan(x.sum()) for x in rows["bid", "ask"]):
+    bid, ask = rows["bid"].to_numpy(), rows["ask"].to_numpy()
+    zeros = np.flatnonzero(ask == 0)
+    if not len(zeros) and not any(math.isnan(x.sum()) for x in rows["bid", "ask"]):
         return rows
-    rule = calendar.market.zero_ask_stops_walk
-    counts = pl.col("date").is_in([day for day in days if in_force(rule, day)])
-    bid, ask = _BID.fill_nan(None), _ASK.fill_nan(None)
-    return rows.with_columns(
-        bid=pl.when(counts & (ask == 0)).then(0.0).otherwise(bid),
-        ask=pl.when(~counts & (ask == 0) & (bid == 0)).then(None).otherwise(ask),
+    counted = np.array(
+        [d for d in days if in_force(calendar.market.zero_ask_stops_walk, d)], "M8[D]"
     )
+    counts = np.isin(rows["date"].to_numpy()[zeros], counted)
+    bid, ask = bid.copy(), ask.copy()
+    ask[zeros[~counts & (bid[zeros] == 0)]], bid[zeros[counts]] = np.nan, 0.0
+    sides = {"bid": bid, "ask": ask}
+    return rows.with_columns(pl.Series(name, x, nan_to_null=True) for name, x in sides.items())
 
 
 def _faults(rows: pl.DataFrame) -> dict[Drop, Flags]:
@@ -129,10 +137,13 @@ def _drops(
         is_over = expiry == day and as_of[day] >= calendar.settlement_time(day, settlement)
         return Drop.EXPIRED if is_over or expiry < day else Drop.KEPT
 
-    by_term = np.array([of_term(*term) for term in rows[TERM][terms[:-1]].rows()], np.int8)
+    by_term = np.array([of_term(*term) for term in rows[TERM][places(terms[:-1])].rows()], np.int8)
     drops = np.repeat(by_term, np.diff(terms))
-    adjusted = rows.select(is_adjusted(calendar.market, IS_QUOTED)).to_series().to_numpy()
-    for drop, is_at_fault in ({Drop.ADJUSTED: adjusted} | _faults(rows)).items():
+    faults = _faults(rows)
+    if has_grid(calendar.market):
+        adjusted = rows.select(is_adjusted(calendar.market, IS_QUOTED)).to_series().to_numpy()
+        faults = {Drop.ADJUSTED: adjusted} | faults
+    for drop, is_at_fault in faults.items():
         if is_at_fault.any():
             drops[is_at_fault & (drops == Drop.KEPT)] = drop
     opens = opens_run(rows["strike", "type"])
@@ -144,9 +155,10 @@ def _drops(
     return drops
 
 
-def _marks(unquoted: pl.DataFrame) -> pl.DataFrame:
-    if unquoted.is_empty():
-        return unquoted
+def _marks(rows: pl.DataFrame, is_unquoted: Flags) -> pl.DataFrame:
+    if not (rows["mark"].count() and is_unquoted.any()):
+        return rows.clear()
+    unquoted = rows.filter(is_unquoted)
     nulls = (pl.lit(None, pl.Float64).alias(side) for side in ("bid", "ask"))
     return unquoted.filter(pl.col("mark") > 0).with_columns(nulls)
 
@@ -162,21 +174,21 @@ def with_lone_marks(kept: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
 
 def by_strike(kept: pl.DataFrame) -> pl.DataFrame:
     """Put each strike's call and put, which are neighbours in `kept`, on one row."""
-    strike = tuple(dict.fromkeys((chain_key(kept), *_STRIKE)))
-    bounds, is_put = run_bounds(kept[strike]), numbers_of(kept["type"]) == 1
+    keys = keyed(kept, *_STRIKE)
+    bounds, is_put = run_bounds(keys), numbers_of(kept["type"]) == 1
+    first, last, quoted = bounds[:-1], bounds[1:] - 1, kept[_QUOTED]
     if kept["last_trade_time"].count():
-        traded = pl.col("last_trade_time").dt.date().fill_null(pl.col("date"))
-        kept = kept.with_columns(last=pl.when(traded >= pl.col("date")).then("last"))
-    first, last = bounds[:-1], bounds[1:] - 1
-    sides = []
+        is_old = numbers_of(kept["last_trade_time"].cast(pl.Date)) < numbers_of(kept["date"])
+        fresh = np.where(is_old, np.nan, kept["last"].to_numpy())
+        quoted.replace_column(_QUOTED.index("last"), pl.Series("last", fresh, nan_to_null=True))
+    shared = kept[(*keys.columns, "rate", "forward")][places(first)]
+    if partial := [name for name in ("rate", "forward") if 0 < kept[name].null_count() < len(kept)]:
+        shared = shared.with_columns(pl.coalesce(name, kept[name].gather(last)) for name in partial)
     for side, row, is_absent in (("call", first, is_put[first]), ("put", last, ~is_put[last])):
-        own = taken(kept[_QUOTED], row, is_absent)
+        own = taken(quoted, row, is_absent)
         own.columns = [f"{side}_{name}" for name in _QUOTED]
-        sides.append(own)
-    shared = kept[(*strike, "rate", "forward")][first]
-    partial = [name for name in ("rate", "forward") if 0 < kept[name].null_count() < len(kept)]
-    shared = shared.with_columns(pl.coalesce(name, kept[name].gather(last)) for name in partial)
-    return pl.concat([shared, *sides], how="horizontal")
+        shared = shared.hstack(own)
+    return shared
 
 
 def _counts(rows: pl.DataFrame, is_kept: Flags) -> dict[date, list[int]]:
@@ -185,13 +197,13 @@ def _counts(rows: pl.DataFrame, is_kept: Flags) -> dict[date, list[int]]:
     marked = (np.flatnonzero(flags) for flags in (~is_kept, np.isnan(ask) | (ask == 0)))
     dropped, unquoted = (np.diff(np.searchsorted(some, bounds)) for some in marked)
     counts = np.array([np.diff(bounds), np.diff(bounds) - dropped, unquoted]).T.tolist()
-    return dict(zip(rows["date"].gather(bounds[:-1]).to_list(), counts, strict=True))
+    return dict(zip(rows["date"][places(bounds[:-1])].to_list(), counts, strict=True))
 
 
 def _days(
     snapshots: list[Snapshot],
     counts: dict[date, list[int]],
-    levels: pl.DataFrame,
+    levels: dict[date, tuple[float, float]],
     stale: dict[date, str],
     calendar: Calendar,
 ) -> pl.DataFrame:
@@ -203,11 +215,10 @@ def _days(
         detail = f"the chain was saved at {s.last:%Y-%m-%d %H:%M}, so it may hold overnight quotes"
         return None, detail, Caveat.OVERNIGHT_QUOTES.code
 
-    level = {day: figures for day, *figures in levels.rows()}
     days = [
         (
             *(s.date, s.as_of, s.first, s.last, s.has_others, s.as_of < calendar.close(s.date)),
-            *(*counts[s.date], *level.get(s.date, (None, None)), *doubt(s)),
+            *(*counts[s.date], *levels.get(s.date, (None, None)), *doubt(s)),
         )
         for s in snapshots
     ]

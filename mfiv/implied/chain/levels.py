@@ -35,7 +35,7 @@ class Level(NamedTuple):
         return abs(math.log(self.level / other.level)) > math.hypot(jump, usual)
 
 
-def chain_levels(clean: pl.DataFrame) -> pl.DataFrame:
+def chain_levels(clean: pl.DataFrame) -> dict[date, tuple[float, float]]:
     """Each day's rough `level` and `level_vol`, from the three expiries nearest to 30 days.
 
     They are medians over the strikes near the money, so no one quote moves them. `clean` is in
@@ -58,13 +58,14 @@ def chain_levels(clean: pl.DataFrame) -> pl.DataFrame:
     vol = (call[rows] + put[rows]) / (0.8 * forward[rows] * np.sqrt(days[term] / 365))
     dates, of_term = np.unique(day[chosen], return_inverse=True)
     level, level_vol = (medians(medians(x, term), of_term) for x in (forward[rows], vol))
-    return pl.DataFrame({"date": dates.astype("M8[D]"), "level": level, "level_vol": level_vol})
+    figures = zip(level.tolist(), level_vol.tolist(), strict=True)
+    return dict(zip(dates.astype("M8[D]").tolist(), figures, strict=True))
 
 
 def far_levels(quote_days: pl.DataFrame, days: Iterable[date]) -> dict[date, str]:
     """The evidence against each of `days` that is far. `quote_days` reaches `REACH` beyond them."""
-    rows = quote_days.select("date", "level", "level_vol").drop_nulls().rows()
-    return far_among((Level(*row) for row in rows), days)
+    rows = quote_days["date", "level", "level_vol"].rows()
+    return far_among((Level(*row) for row in rows if None not in row), days)
 
 
 def far_among(levels: Iterable[Level], days: Iterable[date]) -> dict[date, str]:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -52,28 +53,28 @@ def _natural_spline(x: Floats, y: Floats, t: Floats, right: NDArray[np.intp]) ->
     return a * y[left] + b * y[right] + curved
 
 
+def _by_day(rates: pl.DataFrame) -> list[tuple[date, list[int], list[float]]]:
+    tenor = pl.col("tenor_days")
+    listed = tenor.is_in(CBOE_TENORS)
+    # Cboe's tenors alone count, but bills and overnight rates stand in for its shortest.
+    stands_in = (tenor < 365) & ~(tenor == CBOE_TENORS[0]).any().over("date")
+    return (
+        rates.filter(listed | stands_in | ~listed.any().over("date"))
+        .unique(["date", "tenor_days"], keep="last")
+        .sort("date", "tenor_days")
+        .group_by("date", maintain_order=True)
+        .agg("tenor_days", "par_yield")
+        .rows()
+    )
+
+
 class Curves:
     """Daily yield curves, from a canonical rates frame."""
 
-    def __init__(self, rates: pl.DataFrame) -> None:
-        tenor = pl.col("tenor_days")
-        listed = tenor.is_in(CBOE_TENORS)
-        # Cboe's tenors alone count, but bills and overnight rates stand in for its shortest.
-        stands_in = (tenor < 365) & ~(tenor == CBOE_TENORS[0]).any().over("date")
-        rows = (
-            rates["date", "tenor_days", "par_yield"]
-            if rates.is_empty()
-            else (
-                rates.filter(listed | stands_in | ~listed.any().over("date"))
-                .unique(["date", "tenor_days"], keep="last")
-                .sort("date", "tenor_days")
-                .group_by("date", maintain_order=True)
-                .agg("tenor_days", "par_yield")
-            )
-        )
+    def __init__(self, rates: pl.DataFrame | None = None) -> None:
         self._known: dict[tuple[date, ...], tuple[Floats, Flags]] = {}  # tickers share them
-        self._dates: list[date] = rows["date"].to_list()
-        self._curves: list[tuple[date, list[int], list[float]]] = rows.rows()
+        self._curves = [] if rates is None or rates.is_empty() else _by_day(rates)
+        self._dates = [day for day, *_ in self._curves]
 
     def has_any(self, first: date, last: date) -> bool:
         return bisect_left(self._dates, first) < bisect_right(self._dates, last)
@@ -99,19 +100,22 @@ class Curves:
         return curve_rates(tenors, yields, days), distance <= np.maximum(_TENOR_REACH, days / 2)
 
 
-def parity_rate(strikes: Floats, call_less_put: Floats, years: float) -> float:
-    """The r in C - P = e^{-rT}(F - K), from ascending strikes. NaN if they do not give one.
+def parity_rates(start: NDArray, strikes: Floats, call_less_put: Floats, years: Floats) -> Floats:
+    """The r in C - P = e^{-rT}(F - K) of each expiry, whose rows `start` bounds. NaN if none.
 
-    The slope is the median over pairs half the chain apart, so a few wrong quotes do not move it.
+    Strikes ascend. The slope is the median over pairs half the chain apart, so a few wrong quotes
+    do not move it.
     """
-    known = np.isfinite(call_less_put)
+    known = np.flatnonzero(np.isfinite(call_less_put))
+    bounds, discount = np.searchsorted(known, start), np.full(len(years), np.nan)
     k, gap = strikes[known], call_less_put[known]
-    half = len(k) // 2
-    if half == 0:
-        return np.nan
-    slopes = np.sort((gap[:-half] - gap[half:]) / (k[half:] - k[:-half]))
-    discount = (slopes[(len(slopes) - 1) // 2] + slopes[len(slopes) // 2]) / 2
-    return float(-np.log(discount) / years) if _DISCOUNTS[0] < discount < _DISCOUNTS[1] else np.nan
+    for term, (first, end) in enumerate(pairwise(bounds.tolist())):
+        if half := (end - first) // 2:
+            low, high = slice(first, end - half), slice(first + half, end)
+            slopes = np.sort((gap[low] - gap[high]) / (k[high] - k[low]))
+            discount[term] = (slopes[(len(slopes) - 1) // 2] + slopes[len(slopes) // 2]) / 2
+    is_real = (discount > _DISCOUNTS[0]) & (discount < _DISCOUNTS[1])
+    return -np.log(np.where(is_real, discount, np.nan)) / years
 
 
 def reconciled(rates: Floats, years: Floats) -> tuple[Floats, Flags]:

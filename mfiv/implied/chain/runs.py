@@ -1,4 +1,8 @@
-"""Runs of rows with equal keys. Quotes come in order, and runs are much cheaper than groups."""
+"""Runs of rows with equal keys. Quotes come in order, and runs are much cheaper than groups.
+
+Most methods of a Series, such as `gather` and `to_physical`, plan a query. That costs more than the
+work on one chain, so these functions keep to indexing, casts and comparisons, which do not.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +13,13 @@ from numpy.typing import NDArray
 
 Indices = NDArray[np.int64]
 
+_FEW_RUNS = 2000
+
+
+def places(rows: NDArray) -> pl.Series:
+    """Row numbers in the form by which a frame or a series is indexed as it is."""
+    return pl.Series(rows.astype(np.uint32))
+
 
 def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
     """Whether a row differs in one of `columns` from the row before."""
@@ -16,9 +27,14 @@ def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
     opens = np.zeros(len(first), np.bool_)
     opens[:1] = True
     for column in (first, *others):
+        if column.null_count() == len(column):
+            continue
         if column.dtype == pl.String or column.has_nulls():
             column = column.rechunk()
-            opens[1:] |= column.slice(1).ne_missing(column.head(-1)).to_numpy()
+            own, before = column.slice(1), column.slice(0, len(column) - 1)
+            differs = own.ne_missing(before) if column.has_nulls() else own != before
+            if differs.any():
+                opens[1:] |= differs.to_numpy()
         else:
             values = numbers_of(column)
             opens[1:] |= values[1:] != values[:-1]
@@ -38,14 +54,14 @@ def spread(by_run: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
 
 def taken(frame: pl.DataFrame, rows: Indices, is_absent: NDArray[np.bool_]) -> pl.DataFrame:
     """These rows, with nulls in place of the absent ones."""
-    return frame[pl.Series(rows.astype(np.uint32)).scatter(np.flatnonzero(is_absent), None)]
+    own = places(rows)
+    return frame[own.scatter(np.flatnonzero(is_absent), None) if is_absent.any() else own]
 
 
 def distinct(column: pl.Series) -> set[Any]:
     """Its values, without null."""
-    if column.null_count() == len(column):
-        return set()
-    return set(column.gather(run_bounds([column])[:-1]).drop_nulls().unique().to_list())
+    heads = column[places(np.flatnonzero(opens_run([column])))]
+    return set((heads if len(heads) < _FEW_RUNS else heads.unique()).to_list()) - {None}
 
 
 def medians(values: NDArray[np.float64], run: Indices) -> NDArray[np.float64]:
@@ -64,9 +80,14 @@ def in_order(rows: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
         if (is_tied & (values[1:] < values[:-1])).any():
             return rows.sort(keys, maintain_order=True)
         is_tied &= values[1:] == values[:-1]
+        if not is_tied.any():
+            break
     return rows
 
 
 def numbers_of(column: pl.Series) -> NDArray:
     """The numbers that stand for dates, times and names from a fixed list. A null is NaN."""
-    return column.to_physical().to_numpy()
+    kind = column.dtype
+    if isinstance(kind, pl.Date | pl.Datetime):
+        return column.cast(pl.Int32 if kind == pl.Date else pl.Int64).to_numpy()
+    return (column if kind.is_numeric() else column.to_physical()).to_numpy()

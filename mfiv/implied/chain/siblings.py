@@ -7,6 +7,7 @@ import numpy as np
 from mfiv.implied.black import Floats
 from mfiv.implied.chain.chains import Chains, chain_key
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.chain.runs import places
 from mfiv.implied.terms import Indices, Terms
 
 
@@ -35,7 +36,7 @@ class Siblings(NamedTuple):
     def pairs(self) -> Pairs:
         """Each term with every expiry of its own snapshot, which includes itself."""
         expiries = self.chains.expiries
-        keys = expiries[chain_key(expiries)].gather(self.ids)
+        keys = expiries[chain_key(expiries)][places(self.ids)].to_list()
         listed = [self.chains.listed[key] for key in keys]
         term = np.repeat(np.arange(len(listed)), [len(chain) for chain in listed])
         sibling = np.array([expiry.id for chain in listed for expiry in chain], np.int64)

@@ -36,7 +36,7 @@ def day_doubts(quote_days: pl.DataFrame, far: Mapping[date, str]) -> DayDoubts:
     """Those of cleaning, and the evidence of `far_levels`."""
     doubts = {day: [Doubt(Caveat.FAR_LEVEL, evidence)] for day, evidence in far.items()}
     key = chain_key(quote_days)
-    for day, code, evidence in quote_days.select(key, "caveat", "detail").iter_rows():
+    for day, code, evidence in quote_days[key, "caveat", "detail"].rows():
         if code:
             doubts.setdefault(day, []).append(Doubt(Caveat[code.upper()], evidence))
     return doubts

@@ -32,6 +32,8 @@ def narrow_wings(method: str, terms: Terms, results: TermResults) -> dict[int, s
     quoted = (terms.vol > 0) & (drop != Drop.BEYOND_TWO_ZERO_BIDS)
     limits = _LIMITS.get(method, _LIMITS["cboe"])
     low, high, excess = _ends(terms, results.variance, quoted, limits)
+    if not (excess > 1).any():
+        return {}
     *_, excess_of_kept = _ends(terms, results.variance, quoted & (drop == Drop.KEPT), limits)
     # A rule that cuts both wings by delta has no use for more strikes.
     cut = (drops == Drop.SMALL_DELTA for drops in (results.put_drop, results.call_drop))

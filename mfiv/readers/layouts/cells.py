@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import run_bounds, spread
+from mfiv.implied.chain.runs import places, run_bounds, spread
 from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.layout import ANY_OTHER
 from mfiv.readers.notices import quoted
@@ -53,7 +53,7 @@ class Cells:
         bounds = run_bounds(columns) if columns else np.array([0, self.height])
         if 2 * len(bounds) > self.height:
             return read(self)
-        return spread(read(Cells(self.scan, self.frame[bounds[:-1]])), bounds)
+        return spread(read(Cells(self.scan, self.frame[places(bounds[:-1])])), bounds)
 
     def without_filler(self) -> "Cells":
         """Without blank rows, and headers repeated where files were joined."""
@@ -150,7 +150,7 @@ class Cells:
         """
         cells = self.raw(field) if cells is None else cells
         parse = self.scan.parser(field).parse
-        first = cells.head(256)
+        first = cells.slice(0, _FEW)
         is_repetitive = cells.dtype == pl.String and 4 * first.n_unique() < len(first)
         times = numbers.per_distinct(cells, parse) if is_repetitive else parse(cells)
         if required is not None:
@@ -166,7 +166,7 @@ def _days(times: pl.DataFrame) -> pl.DataFrame:
     written, local = times["written"], times["local"]
     if not written.equals(local):
         written = local.zip_with((local.dt.time() == time()).fill_null(False), written)
-    return written.dt.date().to_frame()
+    return written.cast(pl.Date).to_frame()
 
 
 def divided(values: pl.Series, divisor: float) -> pl.Series:
@@ -184,7 +184,9 @@ def map_days(dates: pl.Series, function: Callable[[date], object], dtype: pl.Dat
     if len(dates) <= _FEW:
         return pl.Series(list(map(cache(function), dates.to_list())), dtype=dtype)
     bounds = run_bounds([dates])
-    days = dates.gather(bounds[:-1])
+    days = dates[places(bounds[:-1])]
+    if len(days) <= _FEW:
+        return spread(map_days(days, function, dtype).to_frame(), bounds).to_series()
     distinct = days.unique().sort()
     values = pl.Series([function(day) for day in distinct.to_list()], dtype=dtype)
     return spread(values.gather(distinct.search_sorted(days)).to_frame(), bounds).to_series()

@@ -12,7 +12,8 @@ _OCC = (
     r"^(?:O:|[-.$])?(?P<root>[0-9]?[A-Z][A-Z0-9]{0,5}?)[ _-]*"
     r"(?P<expiry>[0-9]{6})(?P<type>[CP])(?P<strike>[0-9]{1,9}(?:\.[0-9]+)?)$"
 )
-_FULL_OCC = r"^[A-Z][A-Z0-9]{0,5} *[0-9]{6}[CP][0-9]{8}$"
+_FULL_OCC = re.compile(r"[A-Z][A-Z0-9]{0,5} *[0-9]{6}[CP][0-9]{8}")
+_ROOT_AND_DAY = r"^[A-Z][A-Z0-9]{0,5} *[0-9]{6}$"
 # TD Ameritrade's has the month first: SPXW_010711C1050.
 _MONTH_FIRST = r"_(0[1-9]|1[0-2])([0-9]{2})([0-9]{2})([CP][0-9]{1,5}(?:\.[0-9]+)?)$"
 # Until 2010, a root and a letter each for the month and the strike: SXB.AB or SXBAB.
@@ -27,6 +28,7 @@ _DASHED = (
     r"^(?P<root>[A-Z0-9_]+)-(?P<expiry>[0-9]{1,2}[A-Z]{3}[0-9]{2})"
     r"-(?P<strike>[0-9]+(?:[D.][0-9]+)?)-(?P<type>[CP])$"
 )
+_TYPES = pl.Series("type", ["C", "P"], OPTION_TYPE)
 _MONTHS = {chr(ord("A") + i): f"{i % 12 + 1:02}" for i in range(24)}
 
 
@@ -47,10 +49,34 @@ def root_of(text: str) -> str | None:
 def parse_contracts(cells: pl.Series) -> pl.DataFrame:
     """Columns root, expiry, type and strike; null where a cell is not an option's symbol."""
     text = cells.cast(pl.String)
-    if text.str.contains(_FULL_OCC).all():  # the quick way: the terms have fixed places
-        series = per_distinct(text.str.head(-8), lambda starts: _parse(starts + "0"))
-        return series.with_columns(strike=(text.str.tail(8).cast(pl.Float64) / 1000).round(3))
+    if (terms := _by_place(text)) is not None:
+        return terms
     return _parse(text.str.strip_chars(PADDING).str.to_uppercase())
+
+
+def _by_place(text: pl.Series) -> pl.DataFrame | None:
+    """The quick way, if all are the OCC's full symbols, whose terms have fixed places."""
+    if text.is_empty() or text.has_nulls() or not _FULL_OCC.fullmatch(text[0]):
+        return None
+    symbol = pl.first().str
+    parts = {"start": symbol.head(-9), "side": symbol.slice(-9, 1), "digits": symbol.tail(8)}
+    start, side, digits = text.to_frame().select(**parts)
+    is_put, thousandths = side == "P", digits.cast(pl.UInt32, strict=False)
+    if thousandths.has_nulls() or not ((is_put | (side == "C")) & (digits >= "0")).all():
+        return None
+    series = per_distinct(start, _root_and_expiry)
+    if series["root"].has_nulls():
+        return None
+    strike = pl.Series("strike", thousandths.to_numpy() / 1000)
+    return series.hstack([_TYPES[is_put.cast(pl.UInt32)], strike])
+
+
+def _root_and_expiry(starts: pl.Series) -> pl.DataFrame:
+    start = pl.first().str
+    return starts.to_frame().select(
+        root=pl.when(start.contains(_ROOT_AND_DAY)).then(start.head(-6).str.strip_chars_end()),
+        expiry=start.tail(6).str.to_date("%y%m%d", strict=False, cache=False),
+    )
 
 
 def _parse(text: pl.Series) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import polars as pl
 
-from mfiv.implied.chain.runs import opens_run, run_bounds, spread
+from mfiv.implied.chain.runs import opens_run, places, run_bounds, spread
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\ufeff"
 MISSING = (
@@ -65,25 +65,29 @@ def parse_numbers(cells: pl.Series, decimal: str) -> pl.Series:
     return cells.to_frame().select(bare).select(number.cast(pl.Float64, strict=False)).to_series()
 
 
-_MANY = 2048
+_FEW, _MANY = 256, 2048
 _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER}
 
 
 def per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
     """`parse(cells)`, worked out once for each distinct text. Comparing is cheaper than hashing."""
     if len(cells) > _MANY and cells.null_count() < len(cells):
-        sample = cells.head(_MANY // 8)
+        sample = cells.slice(0, _MANY // 8)
         if 8 * opens_run([sample]).sum() < len(sample):
             bounds = run_bounds([cells])
-            return spread(_per_distinct(cells.gather(bounds[:-1]), parse), bounds)
-        if len(pair := sample.unique(maintain_order=True)) == 2 and not cells.has_nulls():
+            return spread(_per_distinct(cells[places(bounds[:-1])], parse), bounds)
+        if len(pair := dict.fromkeys(sample.to_list())) == 2 and not cells.has_nulls():
             is_first, is_second = (cells == text for text in pair)
             if (is_first | is_second).all():
-                return parse(pair)[is_second.cast(pl.UInt32)]
+                return parse(pl.Series([*pair], dtype=cells.dtype))[is_second.cast(pl.UInt32)]
     return _per_distinct(cells, parse)
 
 
 def _per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
+    if 0 < len(cells) <= _FEW and not cells.has_nulls():
+        numbers: dict[str, int] = {}
+        own = [numbers.setdefault(cell, len(numbers)) for cell in cells.to_list()]
+        return parse(pl.Series([*numbers], dtype=cells.dtype))[pl.Series(own, dtype=pl.UInt32)]
     distinct = cells.drop_nulls().unique(maintain_order=True)
     if distinct.is_empty():
         return parse(cells.head(1)).clear(len(cells))

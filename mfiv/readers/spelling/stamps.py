@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -51,7 +51,7 @@ _COMPACT = r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?(\.0)?"
 _EXCEL_DAYS = (20_000, 80_000)
 _EXCEL_1970 = 25_569
 _MOST_ZONES = 50
-_EARLIEST, _LATEST = datetime(YEARS[0], 1, 1), datetime(YEARS[-1], 1, 1)
+_EARLIEST, _LATEST = ((date(YEARS[n], 1, 1) - date(1970, 1, 1)).days * DAY_US for n in (0, -1))
 _EPOCH_SECONDS = (3e8, 5e9)
 
 
@@ -76,21 +76,20 @@ class Stamps:
             return _pair(written, local)
         if dtype in (pl.Datetime, pl.Date):
             return self._from_naive(cells, self.file_zone)
-        return self._from_text(cells.cast(pl.String).str.strip_chars(PADDING))
+        return self._from_text(cells.cast(pl.String))
 
-    def _from_text(self, text: pl.Series) -> pl.DataFrame:
-        first = text.first(ignore_nulls=True)
-        first = first if isinstance(first, str) else ""
-        if _NUMBER.fullmatch(first) and not re.fullmatch(_COMPACT, first):
-            return self._from_number(text.str.replace(",", ".", literal=True))
-        parsed = self._from_one_format(text, first)
-        if parsed is not None and parsed["written"].null_count() == text.null_count():
+    def _from_text(self, cells: pl.Series) -> pl.DataFrame:
+        if (parsed := self._from_one_format(cells)) is not None:
             return parsed
-        return self._from_parts(text)
+        text = cells.str.strip_chars(PADDING)
+        if _NUMBER.fullmatch(first := _first(text)) and not re.fullmatch(_COMPACT, first):
+            return self._from_number(text.str.replace(",", ".", literal=True))
+        parsed = None if text.equals(cells) else self._from_one_format(text)
+        return self._from_parts(text) if parsed is None else parsed
 
-    def _from_one_format(self, text: pl.Series, first: str) -> pl.DataFrame | None:
+    def _from_one_format(self, text: pl.Series) -> pl.DataFrame | None:
         """The quick way, for a column written throughout in ISO 8601 or HistData's form."""
-        if re.fullmatch(r"\d{8} \d{6}", first):
+        if re.fullmatch(r"\d{8} \d{6}", first := _first(text)):
             form, offset = "%Y%m%d %H%M%S", None
         elif iso := _ISO.fullmatch(first):
             gap, seconds, fraction, offset = iso.groups()
@@ -101,9 +100,12 @@ class Stamps:
         clock = text.str.head(-len(offset)) if offset else text
         written = clock.str.to_datetime(form, time_unit="us", strict=False, cache=False)
         if not offset:
-            return self._from_naive(written, self.file_zone)
-        zones = text.str.tail(len(offset))
-        return self._from_zoned(written, zones) if zones.n_unique() < _MOST_ZONES else None
+            parsed = self._from_naive(written, self.file_zone)
+        elif (zones := text.str.tail(len(offset))).n_unique() < _MOST_ZONES:
+            parsed = self._from_zoned(written, zones)
+        else:
+            return None
+        return parsed if parsed["written"].null_count() == text.null_count() else None
 
     def _from_number(self, text: pl.Series) -> pl.DataFrame:
         """Excel's day counts, or time since 1970 in seconds down to nanoseconds."""
@@ -153,8 +155,9 @@ class Stamps:
 
     def _from_naive(self, written: pl.Series, zone: str) -> pl.DataFrame:
         written = written.cast(MICROSECONDS, strict=False)
-        if not (is_real := written.is_between(_EARLIEST, _LATEST)).all():
-            written = written.set(~is_real.fill_null(False), None)
+        counts = written.cast(pl.Int64)
+        if not ((counts >= _EARLIEST) & (counts <= _LATEST)).all():
+            written = within(counts, _EARLIEST, _LATEST).cast(MICROSECONDS)
         if zone == self.exchange_zone:
             return _pair(written, written)
         aware = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
@@ -207,6 +210,11 @@ def _time_of_day() -> pl.Expr:
 
 def within(numbers: pl.Series, low: float, high: float) -> pl.Series:
     return numbers.set(~numbers.is_between(low, high).fill_null(False), None)
+
+
+def _first(text: pl.Series) -> str:
+    first = text.first(ignore_nulls=True)
+    return first if isinstance(first, str) else ""
 
 
 def _pair(written: pl.Series, local: pl.Series) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 import mfiv
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.cleaning import clean_quotes
-from mfiv.implied.chain.rates import CBOE_TENORS, Curves, curve_rates, parity_rate
+from mfiv.implied.chain.rates import CBOE_TENORS, Curves, curve_rates, parity_rates
 from mfiv.markets.builtin import SPX
 from mfiv.markets.calendar import calendar_of
 from mfiv.readers.layouts.options import ReadOptions
@@ -50,9 +50,10 @@ def test_parity_gives_the_rate_despite_wrong_quotes():
     gap = np.exp(-0.04 * 0.25) * (4000 - strikes)
     gap[[0, 17]] *= 10
     gap[5] = np.nan
-    assert parity_rate(strikes, gap, 0.25) == pytest.approx(0.04)
-    assert np.isnan(parity_rate(strikes, 2 * gap, 0.25))
-    assert np.isnan(parity_rate(strikes[:1], gap[:1], 0.25))
+    n = len(strikes)
+    start, gaps = np.array([0, n, 2 * n, 2 * n + 1]), np.concatenate([gap, 2 * gap, gap[:1]])
+    found = parity_rates(start, np.resize(strikes, len(gaps)), gaps, np.full(3, 0.25))
+    assert found == pytest.approx([0.04, np.nan, np.nan], nan_ok=True)
 
 
 def curve(day):

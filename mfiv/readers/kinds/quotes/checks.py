@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import numbers_of, run_bounds
+from mfiv.implied.chain.runs import numbers_of, places, run_bounds
 from mfiv.readers.kinds.quotes.series import Series, series_of
 from mfiv.readers.layouts.scan import Scan
 
@@ -55,7 +55,7 @@ class QuoteChecks:
         self._series.append(series)
         starts, times = run_bounds([batch["date"]])[:-1], batch["quote_time"].to_numpy()
         ends = (end.reduceat(times, starts).tolist() for end in (np.minimum, np.maximum))
-        for day, first, last in zip(batch["date"].gather(starts).to_list(), *ends, strict=True):
+        for day, first, last in zip(batch["date"][places(starts)].to_list(), *ends, strict=True):
             before = self._spans.get(day, (first, last))
             self._spans[day] = (min(first, before[0]), max(last, before[1]))
 

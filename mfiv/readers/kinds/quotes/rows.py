@@ -123,7 +123,8 @@ def _figures(cells: Cells, field: str) -> pl.Series:
 def _trade_times(cells: Cells) -> pl.Series:
     """Feeds write 0, 1970 or the year 1 for an option that never traded."""
     times = cells.times("last_trade_time", required=None)["local"]
-    times = times.set((times < FIRST_TRADE).fill_null(False), None)
+    if (is_unreal := times < FIRST_TRADE).any():
+        times = times.set(is_unreal.fill_null(False), None)
     raw = cells.raw("last_trade_time")
     if times.null_count() > raw.null_count() and (times.is_null() & ~is_missing(raw)).any():
         message = "last trade times that give no real date are taken as unknown"
@@ -189,7 +190,7 @@ def _bid_and_ask(cells: Cells, side: str) -> tuple[pl.Series, pl.Series]:
 
 
 def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
-    rows = np.union1d(_maybe_no_price(bid), _maybe_no_price(ask))
+    rows = np.flatnonzero(_maybe_no_price(bid) | _maybe_no_price(ask))
     if not len(rows):
         return [bid, ask]
     bids, asks = quotes = np.array([bid.to_numpy()[rows], ask.to_numpy()[rows]])
@@ -204,12 +205,13 @@ def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
     return [prices.clone().scatter(rows[none], None) for prices, none in sides]
 
 
-def _maybe_no_price(prices: pl.Series) -> NDArray[np.intp]:
+def _maybe_no_price(prices: pl.Series) -> NDArray[np.bool_]:
     """The few rows that need the whole test. Each such number lies just under a round thousand."""
     values = prices.to_numpy()
-    to_thousand = np.ceil(values / 1000) * 1000 - values
-    is_nines = (to_thousand <= 1) & (to_thousand > 0)
-    return np.flatnonzero(is_nines | (values < 0) | (values >= _BEYOND_ANY_PRICE))
+    is_odd, high = values < 0, np.flatnonzero(values >= min(_MAYBE_NO_PRICE))
+    to_thousand = np.ceil(values[high] / 1000) * 1000 - values[high]
+    is_odd[high] = ((to_thousand <= 1) & (to_thousand > 0)) | (values[high] >= _BEYOND_ANY_PRICE)
+    return is_odd
 
 
 def _is_no_price(prices: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -219,7 +221,9 @@ def _is_no_price(prices: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def _without(values: pl.Series, is_none: NDArray[np.bool_]) -> pl.Series:
-    return values.set(pl.Series(is_none), None) if is_none.any() else values
+    if not is_none.any():
+        return values
+    return pl.Series(np.where(is_none, np.nan, values.to_numpy()), nan_to_null=True)
 
 
 def _when(cells: Cells, clock: Clock) -> dict[str, pl.Series]:
@@ -248,5 +252,5 @@ def _sessions_and_stamps(clock: Clock, cells: Cells) -> pl.DataFrame:
         days = written.dt.date()
         is_date = ~days.is_in(days.filter(~is_midnight).unique().implode())
         stamp = map_days(days, index_time, MICROSECONDS).zip_with(is_date, stamp)
-    session = map_days(stamp.dt.date(), session_of, pl.Date())
+    session = map_days(stamp.cast(pl.Date), session_of, pl.Date())
     return pl.DataFrame({"date": session, "quote_time": stamp})

@@ -57,9 +57,8 @@ class Terms:
     def _roots(self) -> pl.Series:
         """Null where the row gives none."""
         cells = self.cells
-        roots = (
-            self._parsed["root"] if self._field else pl.Series(dtype=pl.String).clear(cells.height)
-        )
+        none = pl.Series([None], dtype=pl.String)
+        roots = self._parsed["root"] if self._field else none.new_from_index(0, cells.height)
         for field in ("root", self._field):
             if field and field in cells and roots.has_nulls():
                 stated = cells.words(
@@ -148,7 +147,8 @@ class Terms:
             field, strikes = "strike", cells.floats("strike", True, _strike_divisor(self._scan))
         cells.refuse(field, strikes <= 0, "is not a positive strike")
         if field == "strike" and self._field:
-            named = self._parsed["strike"]
+            if (named := self._parsed["strike"]).equals(strikes):
+                return strikes
             is_telling = (named > 0) & ((named - strikes).abs() > 0.005)
             return self._by_symbol(field, strikes, named.set(~is_telling.fill_null(False), None))
         return strikes
@@ -252,9 +252,9 @@ class Terms:
 
     def _by_symbol(self, field: str, stated: pl.Series, named: pl.Series) -> pl.Series:
         """What the symbol names, with a warning where the field's own column says otherwise."""
-        differs = (stated != named).fill_null(False)
-        if not differs.any():
+        if not (differs := stated != named).any():
             return stated
+        differs = differs.fill_null(False)
         cells, scan, i = self.cells, self._scan, differs.arg_true()[0]
         scan.notices.warn(
             f"{field}_contradicted",
