@@ -13,7 +13,7 @@ from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
 from mfiv.cli.warm_up import warming_up
 from mfiv.pipelines.launch import launch_compute
-from mfiv.steps.crew import crew
+from mfiv.steps.crew import crew, has_many_tickers
 from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
 from mfiv.steps.work import due_beside, due_in_any, stretches, studied
@@ -46,7 +46,8 @@ def compute(home: Home, markets: str, scope: Scope) -> bool:
         return False
     prepare(home)
     if any(due.values()) or any(map(STUDY.is_stale, studied(stores))):
-        with study_prepared(studied(stores)), crew([] if scope.scheduler else stores):
+        is_crewed = not scope.scheduler and has_many_tickers(stores)
+        with study_prepared(studied(stores)), crew(is_crewed):
             _launch(stores, markets, scope, due)
     if is_panel(markets):
         print_panel(stores)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from mfiv._each import Each
 from mfiv._errors import InputError
 from mfiv._progress import track
 from mfiv.loading.month import revising, rules_digest
@@ -16,8 +17,8 @@ from mfiv.loading.sources import Task, content_digest, plan_files
 from mfiv.loading.staging import stage
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, read
+from mfiv.steps.crew import crew
 from mfiv.steps.months import run_jobs
-from mfiv.steps.parallel import in_threads
 from mfiv.steps.scope import Scope
 from mfiv.tables import TABLES
 from mfiv.tables.canonical import Kind
@@ -28,6 +29,7 @@ from mfiv.warehouse.store import WHOLE, Store
 
 # Files are stored in waves of about this size, which bounds scratch space and what a crash undoes.
 _WAVE_BYTES = 400 * 2**20
+_MANY_FILES = 100  # they repay the half second that a process takes to start
 
 
 @dataclass
@@ -60,9 +62,10 @@ def load(
         plan = plan_files(store, paths, options, force, only)
         report = LoadReport(unchanged=plan.unchanged, refused=plan.refused)
         try:
-            files = _load_in_waves(store, plan.to_read, options, folder, report)
-            for _ in track(files, len(plan.to_read), "loading", "files"):
-                pass
+            with crew(len(plan.to_read) >= _MANY_FILES) as spread:
+                files = _load_in_waves(store, plan.to_read, options, folder, report, spread)
+                for _ in track(files, len(plan.to_read), "loading", "files"):
+                    pass
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     return report
@@ -92,14 +95,18 @@ def derive_again(stores: Sequence[Store], table: Table, scope: Scope) -> None:
 
 
 def _load_in_waves(
-    store: Store, tasks: list[Task], options: ReadOptions, folder: Path, report: LoadReport
+    store: Store,
+    tasks: list[Task],
+    options: ReadOptions,
+    folder: Path,
+    report: LoadReport,
+    spread: Each,
 ) -> Iterator[Task]:
     """Yields each file once it is read."""
     for wave in waves(tasks, _WAVE_BYTES):
         shutil.rmtree(folder, ignore_errors=True)
         sound = []
-        # A small file is many short calls to Polars, and a thread waits between them.
-        outcomes = in_threads(partial(_attempt, options, Spool(folder)), wave, per_core=2)
+        outcomes = spread(partial(_attempt, options, Spool(folder)), wave)
         for task, outcome in zip(wave, outcomes, strict=True):
             if isinstance(outcome, Entry):
                 sound.append(outcome)

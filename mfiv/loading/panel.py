@@ -37,7 +37,7 @@ from mfiv.warehouse.panel import is_panel, listed, stores_of
 from mfiv.warehouse.store import Store
 
 _WAVE_BYTES = 4 * 2**30  # a wave has a cost for each market, so they are few
-_ROOM = 3  # and each market fetches its own slice of every file that is spooled
+_ROOM = 750 * 2**20  # and each market fetches its own slice of every file that is spooled
 
 
 class PanelLoad:

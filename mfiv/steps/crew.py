@@ -1,7 +1,7 @@
 """Share tasks between this process and one for each other core.
 
-A ticker's month is thousands of short calls to NumPy and Polars, between which threads would wait
-for one another on Python's lock.
+A ticker's month, or a small file, is hundreds of short calls to NumPy and Polars, between which
+threads would wait for one another on Python's lock.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,13 +22,17 @@ _MANY_TICKERS = 40  # they repay the second that a process takes to start
 _HANDS = [Standby() for _ in range(MOST_AT_ONCE)]
 
 
+def has_many_tickers(stores: Iterable[Store]) -> bool:
+    return len({store.market.name for store in stores if store.is_shared}) >= _MANY_TICKERS
+
+
 @contextmanager
-def crew(stores: Iterable[Store]) -> Iterator[Each]:
-    """Yields `in_threads`, or for many tickers its like for tasks that bear pickling and repeating.
+def crew(is_worth_it: bool) -> Iterator[Each]:
+    """Yields `in_threads`, or its like for tasks that bear pickling and repeating.
 
     Within another crew, it has that one's processes.
     """
-    if len({store.market.name for store in stores if store.is_shared}) < _MANY_TICKERS:
+    if not is_worth_it:
         yield in_threads
         return
     hands = _HANDS[: cores()]

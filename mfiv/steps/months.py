@@ -42,7 +42,7 @@ def run_job(
     stores = sorted(stores, key=lambda store: store.market.name)
     groups = [stores[at : at + _IN_A_BATCH] for at in range(0, len(stores), _IN_A_BATCH)]
     markets = pl.Enum([store.market.name for store in stores])
-    task = partial(_in_a_batch, work, month, markets, Spool(scratch, times_the_room=0))
+    task = partial(_in_a_batch, work, month, markets, Spool(scratch, room=0))
     with stores[0].lock(month):
         shutil.rmtree(scratch, ignore_errors=True)
         try:

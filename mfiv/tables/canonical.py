@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 from functools import cache
+from itertools import starmap
 
 import polars as pl
 
@@ -70,13 +71,13 @@ SCHEMAS: dict[Kind, pl.Schema] = {
 
 def slim(rows: pl.DataFrame) -> pl.DataFrame:
     """The same rows. A column that is all null becomes a constant, which takes no room or time."""
-    nulls = rows.null_count().row(0)
-    empty = (
-        (name, kind)
-        for (name, kind), n in zip(rows.schema.items(), nulls, strict=True)
-        if n == len(rows)
-    )
-    return rows.with_columns(blank(*column) for column in empty)
+    return rows.with_columns(starmap(blank, empty_columns(rows).items()))
+
+
+def empty_columns(rows: pl.DataFrame) -> dict[str, pl.DataType]:
+    """Those that are all null. Asking a constant column itself would spell it out."""
+    nulls = rows.null_count().row(0, named=True)
+    return {name: kind for name, kind in rows.schema.items() if nulls[name] == len(rows)}
 
 
 @cache

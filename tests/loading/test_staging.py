@@ -7,7 +7,7 @@ from mfiv.loading.staging import _tallies
 from mfiv.markets.builtin import SPX
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import read_frame
-from mfiv.tables.canonical import Kind
+from mfiv.tables.canonical import SCHEMAS, Kind
 from tests.support import MONDAY, chain
 
 BID, ASK = pl.col("bid"), pl.col("ask")
@@ -19,7 +19,7 @@ def rows():
 
 
 def tally(rows):
-    return _tallies(rows, Kind.QUOTES, "date").filter(date=MONDAY).row(0)
+    return _tallies(rows, SCHEMAS[Kind.QUOTES], "date").filter(date=MONDAY).row(0)
 
 
 @pytest.mark.parametrize(

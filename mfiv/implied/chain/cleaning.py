@@ -22,7 +22,10 @@ from mfiv.tables.codes import STATUS, drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
 _STRIKE = ("date", "expiry", "settlement", "strike")
-_TYPES = pl.Schema({"settlement": SETTLEMENT, "type": OPTION_TYPE})
+_NAMES = {
+    name: kind.categories.cast(kind).alias(name)
+    for name, kind in (("settlement", SETTLEMENT), ("type", OPTION_TYPE))
+}
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
@@ -95,7 +98,10 @@ def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _typed(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows if all(rows[name].dtype == _TYPES[name] for name in _TYPES) else rows.cast(_TYPES)
+    """Stored text as one of its two names. Comparing is cheaper than a cast, which hashes."""
+    texts = [name for name in _NAMES if rows[name].dtype == pl.String]
+    named = (_NAMES[name][(rows[name] == _NAMES[name][1]).cast(pl.UInt32)] for name in texts)
+    return rows.with_columns(named) if texts else rows
 
 
 def _zero_asks_as_zero_bids(

@@ -5,13 +5,14 @@ import json
 import uuid
 from collections.abc import Sequence
 from functools import cache
+from itertools import starmap
 from pathlib import Path
 from typing import IO, Any
 
 import polars as pl
 
 from mfiv._errors import MfivError
-from mfiv.tables.canonical import blank
+from mfiv.tables.canonical import blank, empty_columns
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files.atomic import replacing
 
@@ -22,6 +23,7 @@ _SPOOL_BYTES = 250 * 2**20
 _FEW_ROWS = 1000
 _RUNS = 16  # in a spooled file, of which a slice reads only its own
 _SMALL_BYTES = 2**16  # not worth a file
+_LARGE_BYTES = 2**21  # worth compressing
 
 
 def scan_files(files: Path | list[IO[bytes]], table: Table) -> pl.LazyFrame:
@@ -50,7 +52,7 @@ def write_file(
     metadata = _arrow_schema(table) | {_NOTE: json.dumps(note)}
     with replacing(path) as draft, draft.open("wb") as file:
         joined(rows, table).sink_parquet(
-            file, compression_level=1, row_group_size=group, metadata=metadata
+            file, compression="lz4", row_group_size=group, metadata=metadata
         )
 
 
@@ -75,17 +77,20 @@ def _arrow_schema(table: Table) -> dict[str, str]:
 class Spool:
     """Holds rows that are yet to be written: in memory while they are few, then in `folder`."""
 
-    def __init__(self, folder: Path, times_the_room: int = 1) -> None:
-        self._folder, self._room = folder, times_the_room * _SPOOL_BYTES
+    def __init__(self, folder: Path, room: int | None = None) -> None:
+        self._folder, self._room = folder, _SPOOL_BYTES if room is None else room
+
+    def __reduce__(self) -> tuple[type["Spool"], tuple[Path, int]]:
+        """A copy in another process has no room, since rows come back faster in a file."""
+        return Spool, (self._folder, 0)
 
     def keep(self, rows: pl.DataFrame) -> pl.LazyFrame:
         """A column that is all null takes no room."""
         if len(rows) < _FEW_ROWS:
             return self._keep(rows)
-        nulls, schema = rows.null_count().row(0, named=True), rows.schema
-        empty = [name for name in rows.columns[1:] if nulls[name] == len(rows)]
-        blanks = (blank(name, schema[name]) for name in empty)
-        return self._keep(rows.drop(empty)).with_columns(blanks).select(rows.columns)
+        empty = empty_columns(rows[:, 1:])
+        filled = rows[[name for name in rows.columns if name not in empty]]
+        return self._keep(filled).with_columns(starmap(blank, empty.items())).select(rows.columns)
 
     def _keep(self, rows: pl.DataFrame) -> pl.LazyFrame:
         if (size := int(rows.estimated_size())) <= max(self._room, _SMALL_BYTES):
@@ -94,7 +99,9 @@ class Spool:
         self._folder.mkdir(parents=True, exist_ok=True)
         piece = self._folder / f"{uuid.uuid4().hex}.arrow"
         with piece.open("wb") as sink:
-            rows.write_ipc(
-                sink, compression="lz4", record_batch_size=max(len(rows) // _RUNS, _FEW_ROWS)
-            )
+            if size < _LARGE_BYTES:
+                rows.write_ipc(sink)
+            else:
+                run = max(len(rows) // _RUNS, _FEW_ROWS)
+                rows.write_ipc(sink, compression="lz4", record_batch_size=run)
         return pl.scan_ipc(piece, glob=False)
