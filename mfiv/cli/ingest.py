@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 import polars as pl
 
@@ -9,7 +10,7 @@ from mfiv._text import count, printable, some_days, table, warn
 from mfiv.cli.context import markets_of, read_options
 from mfiv.cli.panel import warn_of_absent
 from mfiv.cli.parser import READ_FLAGS
-from mfiv.loading.load import LoadReport
+from mfiv.loading.load import LoadReport, readers
 from mfiv.loading.panel import plan_markets
 from mfiv.pipelines.launch import launch_load
 from mfiv.tables.inputs import NOTICES, SOURCES
@@ -44,10 +45,10 @@ def ingest(
             "to read one another way, name it by itself"
         )
     if plan.to_read:
-        prepare(home)
         flags = {name: str(value) for name in READ_FLAGS if (value := getattr(args, name, None))}
         files = {"paths": list(map(str, paths)), **flags}
-        report = LoadReport(**launch_load(home, markets, files, args.force, meanwhile))
+        with nullcontext() if is_panel(markets) else readers(plan):
+            report = LoadReport(**launch_load(prepare(home), markets, files, args.force, meanwhile))
     is_list = is_panel(markets) and listed(home, markets)  # its rates went to the default market
     _tell(stores_of(home, f"{markets},{options.market.name}" if is_list else markets), report)
     warn_of_absent(home, markets)

@@ -4,6 +4,7 @@ The last methods take longest to compile. So the run takes the last, and a proce
 the others backwards. Each finds in Numba's cache what the other has finished.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -55,8 +56,12 @@ def _compile(names: Sequence[str]) -> None:
     otm = otm_price(101, strike, 0.1)
     call, put = otm + np.maximum(101 - strike, 0), otm + np.maximum(strike - 101, 0)
     terms = build_terms([0, len(strike)], [0.25], [0.0], strike, call, call, put, put)
-    for name in names:
-        methods.METHODS[name].variances(terms, IndexSettings())
+    gc.disable()  # the compiler makes millions of objects, and going through them slows it
+    try:
+        for name in names:
+            methods.METHODS[name].variances(terms, IndexSettings())
+    finally:
+        gc.enable()
 
 
 if __name__ == "__main__":

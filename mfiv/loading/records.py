@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -82,13 +83,14 @@ def all_records(store: Store) -> pl.DataFrame:
 def last_loads(store: Store) -> dict[str, Record]:
     """By the file's stored name."""
     records = {}
+    parsed = cache(json.loads)  # most files have the same
     for row in all_records(store).sort("load").unique("path", keep="last").iter_rows(named=True):
-        flags, options = json.loads(row["flags"] or "{}"), row["options"]
+        flags, options = parsed(row["flags"] or "{}"), row["options"]
         if row["flags"] is None and options not in _NO_FLAGS_IN_FORMAT_1:
             zone, options = row["timezone"], None
             if is_timezone(zone) and zone != store.market.timezone:
                 flags = {"timezone": zone}
-        spans = json.loads(row["unloaded"] or "[]")
+        spans = parsed(row["unloaded"] or "[]")
         without = tuple((date.fromisoformat(a), date.fromisoformat(b)) for a, b in spans)
         load = Load(flags, row["load"], row["version"] or row["load"], without, row["panel"])
         facts = (row[name] for name in ("load", "kind", "first_date", "last_date"))

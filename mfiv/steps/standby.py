@@ -49,13 +49,16 @@ class Standby:
         self._is_busy = False
 
     @contextmanager
-    def started(self) -> Iterator[None]:
-        """None is started on one core, or if this process has the modules itself."""
+    def started(self, *more: str) -> Iterator[None]:
+        """None is started on one core, or if this process has the modules itself.
+
+        It imports `more` modules too.
+        """
         has_them = bool(self._modules) and all(name in sys.modules for name in self._modules)
         if self._pipe or has_them or cores() < 2:
             yield
             return
-        with second_process("mfiv.steps.standby", *self._modules) as process:
+        with second_process("mfiv.steps.standby", *self._modules, *more) as process:
             assert process.stdout and process.stdin
             self._pipe = _Pipe(process.stdout, process.stdin)
             try:
@@ -73,8 +76,11 @@ class Standby:
             return task()
         self._is_busy = True
         pipe.send("call", task)
-        meanwhile()
         failure = None
+        try:
+            meanwhile()
+        except Exception as error:  # the call is under way, and must be seen through
+            failure = error
         while (message := pipe.receive())[0] == "call":
             try:
                 pipe.send("result", message[1]())

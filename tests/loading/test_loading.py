@@ -1,10 +1,15 @@
 import gzip
 import os
+import pickle
 from datetime import date, datetime, time, timedelta
+from unittest import mock
 
 import polars as pl
 import pytest
 
+from mfiv.loading import load
+from mfiv.steps import crew, parallel, standby
+from mfiv.warehouse.files import parquet
 from tests.support import MONDAY, chain, file_times, fridays_around, query, save, snapshot, tick_day
 
 TUESDAY = MONDAY + timedelta(days=1)
@@ -29,6 +34,33 @@ def test_loading_a_file_twice_changes_nothing(tmp_path, home, run):
     chain(MONDAY).write_parquet(tmp_path / "copy.parquet")
     assert "No day needed computing" in run(packed, tmp_path / "copy.parquet").out
     assert snapshot(home) == tables
+
+
+def test_files_read_in_two_processes_give_the_same(tmp_path, home, cli, recorded_cli, monkeypatch):
+    for n in range(4):
+        day = MONDAY + timedelta(n)
+        save(chain(day, 0.2 + n / 100, step=2), tmp_path / f"in/{day}.csv")
+    (tmp_path / "in/0.csv").write_text("time,price\n2024-03-04 10:00,x\n")
+    (tmp_path / "in/1.csv").write_text("time,price\n2024-03-04 10:00,y\n")
+    alone = cli("ingest", tmp_path / "in", "--home", tmp_path / "alone")
+
+    monkeypatch.setattr(load, "_MANY_FILES", 2)
+    for module in (crew, parallel, standby):
+        monkeypatch.setattr(module, "cores", lambda: 2)
+    with mock.patch.object(load, "read", wraps=load.read) as read_here:
+        shared = recorded_cli("ingest", tmp_path / "in", "--home", home)
+    assert read_here.call_count < 6
+    assert (shared.status, shared.out, shared.err) == (1, alone.out, alone.err)
+    rows = "FROM quotes ORDER BY ALL"
+    assert query(home, rows) == query(tmp_path / "alone", rows)
+
+
+def test_a_spool_in_another_process_keeps_rows_in_a_file(tmp_path):
+    rows, spool = chain(MONDAY, step=1), parquet.Spool(tmp_path / "spool")
+    assert spool.keep(rows).collect().equals(rows)
+    assert not (tmp_path / "spool").exists()
+    assert pickle.loads(pickle.dumps(spool)).keep(rows).collect().equals(rows)
+    assert any((tmp_path / "spool").iterdir())
 
 
 @pytest.mark.parametrize("name", ["first.csv", "other.csv"])

@@ -49,6 +49,12 @@ def test_work_that_fails_here_is_not_repeated(second, capsys):
     assert second.call(os.getppid) == os.getpid()
 
 
+def test_a_fault_in_the_wait_leaves_the_process_in_use(second):
+    with pytest.raises(ValueError, match="invalid literal"):
+        second.call(os.getpid, partial(int, "x"))
+    assert second.call(os.getppid) == os.getpid()
+
+
 def test_a_process_that_never_starts_is_done_without():
     with (own := Standby("no_such_module")).started():
         assert own.call(os.getpid) == os.getpid()

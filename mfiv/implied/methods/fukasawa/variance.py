@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel, kernel
 from mfiv.implied.black import Floats, implied_total_vol
 from mfiv.implied.methods.hermite import cubic_terms
 from mfiv.implied.methods.method import Options
@@ -22,6 +22,7 @@ from mfiv.implied.terms import (
     TermResults,
     Terms,
     blank,
+    call_less_put,
     forward_reasons,
     side_drops,
 )
@@ -74,11 +75,11 @@ def smile(terms: Terms, term: int, strikes: Floats, options: Options) -> Floats:
 def fit(terms: Terms) -> tuple[TermResults, Knots]:
     """The paper's steps, with the spline of its table 2."""
     # 1. K0 and the forward.
-    k0, forward = _forwards(terms, np.exp(terms.rate * terms.years))
+    k0, forward = _forwards(terms)
     # 2. The volatilities of the tight quotes.
     vol, drop = _implied_vols(terms, k0, forward)
     # 3. Their d2, as far out as it falls in strike.
-    d2, both_sides = _falling_d2(terms, k0, forward, vol)
+    d2, both_sides = _falling_d2(terms.start, terms.strike, terms.years, k0, forward, vol)
     kept = ~np.isnan(d2)
     drop[~(kept | np.isnan(vol))] = Drop.NOT_MONOTONE
     stubs = end_stubs(terms, kept)
@@ -122,54 +123,58 @@ def _implied_vols(terms: Terms, k0: Floats, forward: Floats) -> tuple[Floats, Co
     return vol, drop
 
 
-@kernel
-def _forwards(terms: Terms, growth: Floats) -> tuple[Floats, Floats]:
+def _forwards(terms: Terms) -> tuple[Floats, Floats]:
     """K0, the strike with the least |C - P| (highest on a tie), and the forward that it implies.
 
     The paper takes C and P from the last trades, but a file's trades can be weeks old. So they
     count only where both lie inside their current quotes, at one of the two quoted strikes around
     the forward of the mids. With no such pair the mids decide.
     """
-    call_bid, call_ask, call_last = terms.call_bid, terms.call_ask, terms.call_last
-    put_bid, put_ask, put_last = terms.put_bid, terms.put_ask, terms.put_last
-    start, strike = terms.start, terms.strike
-    k0, forward = blank(len(growth)), blank(len(growth))
+    gap = call_less_put(terms.call_bid, terms.call_ask, terms.put_bid, terms.put_ask)
+    is_inside = (terms.call_bid <= terms.call_last) & (terms.call_last <= terms.call_ask)
+    is_inside &= (terms.put_bid <= terms.put_last) & (terms.put_last <= terms.put_ask)
+    traded = np.where(is_inside, terms.call_last - terms.put_last, np.nan)
+    k0, forward = np.full((2, terms.size), np.nan)
+    growth = np.exp(terms.rate * terms.years)
+    _least_gaps(terms.start, terms.strike, gap, traded, growth, k0, forward)
+    return k0, forward
+
+
+@bare_kernel
+def _least_gaps(
+    start: Indices,
+    strike: Floats,
+    gap: Floats,
+    traded: Floats,
+    growth: Floats,
+    k0: Floats,
+    forward: Floats,
+) -> None:
     for term in range(len(growth)):
         least, f, atm = np.inf, np.nan, np.nan
         for i in range(start[term], start[term + 1]):
-            if call_bid[i] > 0 and put_bid[i] > 0:
-                gap = (call_bid[i] + call_ask[i] - put_bid[i] - put_ask[i]) / 2
-                if abs(gap) < least + 1e-9:
-                    least, atm, f = abs(gap), strike[i], strike[i] + growth[term] * gap
-
+            if abs(gap[i]) < least + 1e-9:
+                least, atm, f = abs(gap[i]), strike[i], strike[i] + growth[term] * gap[i]
         below = above = -1
         for i in range(start[term], start[term + 1]):
-            if call_bid[i] > 0 and put_bid[i] > 0:
+            if not math.isnan(gap[i]):
                 if strike[i] <= f:
                     below = i
                 elif above < 0:
                     above = i
         least = np.inf
         for i in (below, above):
-            if (
-                i >= 0
-                and call_bid[i] <= call_last[i] <= call_ask[i]
-                and put_bid[i] <= put_last[i] <= put_ask[i]
-            ):
-                gap = call_last[i] - put_last[i]
-                if abs(gap) < least + 1e-9:
-                    least, atm, f = abs(gap), strike[i], strike[i] + growth[term] * gap
+            if i >= 0 and abs(traded[i]) < least + 1e-9:
+                least, atm, f = abs(traded[i]), strike[i], strike[i] + growth[term] * traded[i]
         if f > 0:
             k0[term], forward[term] = atm, f
-    return k0, forward
 
 
 @kernel
 def _falling_d2(
-    terms: Terms, k0: Floats, forward: Floats, vol: Floats
+    start: Indices, strike: Floats, years: Floats, k0: Floats, forward: Floats, vol: Floats
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Each `vol`'s d2, outward from K0 until it turns, and which terms keep a put and a call."""
-    start, strike = terms.start, terms.strike
     d2, both_sides = blank(len(vol)), np.empty(len(k0), np.bool_)
     for term in range(len(k0)):
         both_sides[term] = not math.isnan(k0[term])
@@ -178,7 +183,7 @@ def _falling_d2(
         atm = start[term]
         while strike[atm] < k0[term]:
             atm += 1
-        root_years, top_put = math.sqrt(terms.years[term]), np.nan
+        root_years, top_put = math.sqrt(years[term]), np.nan
         for step in range(-1, 2, 2):
             first, stop = (atm, start[term] - 1) if step < 0 else (atm + 1, start[term + 1])
             previous, kept = top_put, 0
