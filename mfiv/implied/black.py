@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 Floats = NDArray[np.float64]
 
-_ROOT_TWO_PI = np.sqrt(2 * np.pi)
+ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
 _CONVERGED = 1e-4
 """After a step of this share of the volatility, the error is about its fourth power."""
 _WELL_POSED = 3.0
@@ -58,7 +58,7 @@ def implied_total_vol_near(guess: Floats, otm: Floats, strike: Floats) -> Floats
         h = k / v
         d = v / 2 - h
         price = ndtr(d) - ratio * ndtr(d - v)
-        slope = np.exp(-d * d / 2) * v / (_ROOT_TWO_PI * price)  # of ln(price), per share of `v`
+        slope = np.exp(-d * d / 2) * v / (ROOT_TWO_PI * price)  # of ln(price), per share of `v`
         newton, bend = (target - np.log(price)) / slope, h * h - v * v / 4
         second = (bend - slope) * newton
         third = (bend * (bend - 3 * slope - 3) - v * v + 2 * slope * slope) * newton * newton

@@ -42,8 +42,9 @@ class Blends(NamedTuple):
         return self.weights.blend(of_terms(values, self.near), of_terms(values, self.next))
 
 
-def of_terms(values: NDArray, places: Indices, absent: float = np.nan) -> NDArray:
-    return np.append(values, absent)[places]
+def of_terms(values: NDArray, places: Indices) -> NDArray:
+    """NaN at `NONE`."""
+    return np.append(values, np.nan)[places]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ Most methods of a Series, such as `gather` and `to_physical`, plan a query. That
 work on one chain, so these functions keep to indexing, casts and comparisons, which do not.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,17 +72,29 @@ def medians(values: NDArray[np.float64], run: Indices) -> NDArray[np.float64]:
     return (ordered[(firsts + ends - 1) // 2] + ordered[(firsts + ends) // 2]) / 2
 
 
-def in_order(rows: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
+def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """`rows` in a stable sort by `keys`, which hold no text and no nulls."""
-    is_tied = np.ones(max(len(rows) - 1, 0), np.bool_)
-    for key in (keys := list(keys)):
-        values = numbers_of(rows[key])
+    columns = [numbers_of(rows[key]) for key in keys]
+    if (depth := _sorted_by(columns)) == len(columns):
+        return rows
+    # Often whole runs are out of place, as where a file has one root's expiries after another's.
+    bounds = run_bounds(map(pl.Series, leading := columns[: depth + 1]))
+    if len(bounds) < _FEW_RUNS:
+        runs = np.lexsort([values[bounds[:-1]] for values in reversed(leading)])
+        order = np.concatenate([np.arange(bounds[run], bounds[run + 1]) for run in runs])
+        if _sorted_by([values[order] for values in columns]) == len(columns):
+            return rows[places(order)]
+    return rows.sort(keys, maintain_order=True)
+
+
+def _sorted_by(columns: list[NDArray]) -> int:
+    """By how many of the first columns the rows are in order."""
+    is_tied = np.ones(max(len(columns[0]) - 1, 0), np.bool_)
+    for depth, values in enumerate(columns):
         if (is_tied & (values[1:] < values[:-1])).any():
-            return rows.sort(keys, maintain_order=True)
+            return depth
         is_tied &= values[1:] == values[:-1]
-        if not is_tied.any():
-            break
-    return rows
+    return len(columns)
 
 
 def numbers_of(column: pl.Series) -> NDArray:

@@ -130,9 +130,8 @@ def _marked(rows: pl.DataFrame, doubts: Iterable[tuple[int, list[Doubt]]]) -> pl
         if ranked := sorted(own, key=lambda doubt: doubt.caveat):
             caveats[row] = ranked[0].caveat.code
             details[row] = "; ".join(doubt.evidence for doubt in ranked)
-    return rows.with_columns(
-        pl.Series("caveat", caveats, pl.String), pl.Series("detail", details, pl.String)
-    )
+    marks = [pl.Series("caveat", caveats, pl.String), pl.Series("detail", details, pl.String)]
+    return rows[[name for name in rows.columns if name not in ("caveat", "detail")]].hstack(marks)
 
 
 def _wild(

@@ -30,3 +30,12 @@ def test_runs_give_what_groups_do(seed):
     np.testing.assert_allclose(medians(values, run), by_group["value"])
     assert spread(by_group, run_bounds([rows["run"]]))["run"].equals(rows["run"])
     assert distinct(rows["run"].shuffle(seed).extend_constant(None, 2)) == set(run)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_runs_out_of_place_get_the_order_of_a_stable_sort(seed):
+    rng = np.random.default_rng(seed)
+    rows = pl.DataFrame(rng.integers(0, 4, (300, 3)), ["a", "b", "c"]).with_row_index()
+    runs = rows.sort("a", "b", "c").partition_by("a", *"bc"[: seed % 3])
+    mixed = pl.concat([runs[n] for n in rng.permutation(len(runs))] + runs[: seed % 2])
+    assert in_order(mixed, ["a", "b", "c"]).equals(mixed.sort("a", "b", "c", maintain_order=True))

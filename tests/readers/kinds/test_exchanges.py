@@ -62,6 +62,16 @@ def test_each_coin_of_a_mixed_snapshot_goes_to_its_own_market(data, tmp_path):
         load(path, SPX)
 
 
+@pytest.mark.parametrize("garbled", ["BTC-16JAN26-82000-X", "BTC-16JAN26-820"])
+def test_a_garbled_option_of_deribit_is_refused_and_a_future_is_not(tmp_path, garbled):
+    header = "creation_timestamp,instrument_name,underlying_price,mark_price,bid_price,ask_price\n"
+    names = ["BTC-16JAN26-82000-C", "BTC-16JAN26-82000-P", "BTC-16JAN26", "BTC-FS-16JAN26_PERP"]
+    text = header + "".join(f"{NEW_YEAR},{name},88000,0.05,0.04,0.06\n" for name in names)
+    assert len(load(write(tmp_path, text), BTC)[0]) == 2
+    with pytest.raises(InputError, match=f"line 6.*{garbled}"):
+        load(write(tmp_path, f"{text}{NEW_YEAR},{garbled},88000,0.05,0.04,0.06\n"), BTC)
+
+
 @pytest.mark.parametrize("marked", [{"market": pl.lit("btc")}, {}], ids=["export", "dollars"])
 def test_prices_in_dollars_are_not_converted_again(data, tmp_path, marked):
     rows = load(data / SNAPSHOT, BTC)[0]

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from mfiv._jit import bare_summing_kernel, part_of_kernel
-from mfiv.implied.black import Floats
+from mfiv.implied.black import ROOT_TWO_PI, Floats
 
-ROOT_TWO_PI = math.sqrt(2 * math.pi)
 ROOT_HALF = math.sqrt(0.5)
 
 # Between the nodes, integrals are sums over equal panels, each by Gauss-Legendre on (0, 1).

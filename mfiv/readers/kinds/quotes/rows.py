@@ -249,8 +249,9 @@ def _sessions_and_stamps(clock: Clock, cells: Cells) -> pl.DataFrame:
     stamp, written = times["local"], times["written"]
     is_midnight = pl.Series(numbers_of(written) % DAY_US == 0)
     if is_midnight.any() and not (scan.market.round_the_clock and clock.names_its_zone):
-        days = written.dt.date()
-        is_date = ~days.is_in(days.filter(~is_midnight).unique().implode())
+        days, is_date = written.cast(pl.Date), is_midnight
+        if not is_midnight.all():
+            is_date = ~days.is_in(days.filter(~is_midnight).unique().implode())
         stamp = map_days(days, index_time, MICROSECONDS).zip_with(is_date, stamp)
     session = map_days(stamp.cast(pl.Date), session_of, pl.Date())
     return pl.DataFrame({"date": session, "quote_time": stamp})
