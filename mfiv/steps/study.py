@@ -29,7 +29,6 @@ from mfiv.warehouse.store import WHOLE, Store
 
 _STATSMODELS = Standby(
     "statsmodels.regression.linear_model",
-    "statsmodels.stats.sandwich_covariance",
     "mfiv.forecast.study.run",
     "mfiv.forecast.ahead.run",
     __name__,

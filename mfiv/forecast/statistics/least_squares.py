@@ -1,4 +1,4 @@
-"""Least squares and Newey-West errors by statsmodels, for many series. Time is the last axis.
+"""Least squares by statsmodels, and Newey-West errors, for many series. Time is the last axis.
 
 statsmodels takes a second to import, so only a sample that is long enough to fit imports it.
 """
@@ -10,7 +10,6 @@ import numpy as np
 
 from mfiv.forecast.grid import Floats, running_sums
 
-_BATCH = 8  # columns a call: fewer spend their time in Python, more on products that nobody reads
 _CONSTANT = 1e-20  # a variation this small beside the sum of squares is rounding error
 _COLLINEAR = 1e-12  # so is this share of a regressor's variation that the others leave
 
@@ -55,32 +54,20 @@ def fit(y: Floats, regressors: Sequence[Floats], lags: int) -> Fit:
 
 
 def mean_error(y: Floats, lags: int) -> Floats:
-    """The Newey-West standard error of each row's mean. NaN for a constant row.
-
-    Two days h apart share lags + 1 - h of the windows of lags + 1 days. So the squared sums of
-    all such windows give Bartlett's weights in one pass, where statsmodels takes one a lag.
-    """
-    n = y.shape[-1]
-    reach = min(lags + 1, n)
-    running = running_sums(np.pad(centre(y), ((0, 0), (reach, reach))))
-    windows = running[:, reach:] - running[:, :-reach]  # any further window sums to zero
-    return np.sqrt(np.vecdot(windows, windows) / (lags + 1)) / n
+    """The Newey-West standard error of each row's mean. NaN for a constant row."""
+    return np.sqrt(newey_west(centre(y)[:, None], lags)[:, 0, 0]) / y.shape[-1]
 
 
 def newey_west(scores: Floats, lags: int) -> Floats:
-    """The covariance of the sums of each series' scores (Newey and West 1987)."""
-    from statsmodels.stats.sandwich_covariance import S_hac_simple
+    """The covariance of the sums of each series' scores, which are zero (Newey and West 1987).
 
-    count, k, n = scores.shape
-    reach, step = min(lags, n - 1), max(_BATCH // k, 1)
-    weights = 1 - np.arange(reach + 1) / (lags + 1)
-    covariances = np.empty((count, k, k))
-    for start in range(0, count, step):
-        columns = np.ascontiguousarray(scores[start : start + step].reshape(-1, n).T)
-        joint = S_hac_simple(columns, reach, lambda _: weights)
-        size = len(joint) // k
-        covariances[start : start + step] = np.einsum("aiaj->aij", joint.reshape(size, k, size, k))
-    return covariances
+    Two days h apart share lags + 1 - h of the windows of lags + 1 days. So the products of the sums
+    over all such windows give Bartlett's weights in one pass, where statsmodels takes one a lag.
+    """
+    reach = min(lags + 1, scores.shape[-1])
+    running = running_sums(np.pad(scores, ((0, 0), (0, 0), (reach, reach))))
+    windows = running[..., reach:] - running[..., :-reach]  # any further window sums to zero
+    return np.vecdot(windows[:, :, None], windows[:, None]) / (lags + 1)
 
 
 def centre(x: Floats) -> Floats:
