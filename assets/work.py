@@ -49,8 +49,10 @@ def load(target: Target, files: dict[str, Any]) -> tuple[dict[str, Any], list[st
 
     home, flags, report = target.open(), dict(files), LoadReport()
     paths = [Path(path) for path in flags.pop("paths") or ()]
-    fetched, unfetched = _fetch(home, target.market or "spx") if flags.pop("fetch") else ([], [])
-    flags["date"] = flags["date"] and date.fromisoformat(flags["date"])
+    fetched, unfetched = (
+        _fetch(home, target.market or "spx") if flags.pop("fetch", False) else ([], [])
+    )
+    flags["date"] = flags.get("date") and date.fromisoformat(flags["date"])
     everything = ["spx"] if paths else [*home.settings.markets, ALL]
     for market in [target.market] if target.market else everything:
         report.add(_load(home, market.lower(), paths, flags, target.force, fetched))

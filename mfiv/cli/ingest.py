@@ -1,8 +1,7 @@
 """`mfiv ingest`: load files, and say what was understood."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -10,7 +9,7 @@ from mfiv._text import count, printable, some_days, table, warn
 from mfiv.cli.context import markets_of, read_options
 from mfiv.cli.panel import warn_of_absent
 from mfiv.cli.parser import READ_FLAGS
-from mfiv.loading.load import LoadReport, readers
+from mfiv.loading.load import LoadReport
 from mfiv.loading.panel import plan_markets
 from mfiv.pipelines.launch import launch_load
 from mfiv.tables.inputs import NOTICES, SOURCES
@@ -28,10 +27,7 @@ def run(args: Namespace) -> int:
     return 1 if report.refused else 0
 
 
-def ingest(
-    args: Namespace, meanwhile: Callable[[], object] = lambda: None
-) -> tuple[Home, str, LoadReport]:
-    """`meanwhile` is done if there is a wait for Dagster."""
+def ingest(args: Namespace) -> tuple[Home, str, LoadReport]:
     home = Home.at(args.home)
     markets, options = markets_of(args, home), read_options(args, home, many=True)
     if not (args.paths or home.inbox.is_dir()):
@@ -47,8 +43,7 @@ def ingest(
     if plan.to_read:
         flags = {name: str(value) for name in READ_FLAGS if (value := getattr(args, name, None))}
         files = {"paths": list(map(str, paths)), **flags}
-        with nullcontext() if is_panel(markets) else readers(plan):
-            report = LoadReport(**launch_load(prepare(home), markets, files, args.force, meanwhile))
+        report = LoadReport(**launch_load(prepare(home), markets, files, args.force))
     is_list = is_panel(markets) and listed(home, markets)  # its rates went to the default market
     _tell(stores_of(home, f"{markets},{options.market.name}" if is_list else markets), report)
     warn_of_absent(home, markets)

@@ -1,18 +1,17 @@
 """`mfiv run`: load, compute what is stale, and sum up."""
 
 from argparse import Namespace
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 
 from mfiv.cli.context import markets_of
 from mfiv.cli.ingest import ingest
 from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
 from mfiv.cli.warm_up import warming_up
-from mfiv.pipelines.launch import launch_compute
+from mfiv.pipelines.launch import DAGSTER, launch_compute
 from mfiv.steps.crew import crew, has_many_tickers
 from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
@@ -25,23 +24,33 @@ from mfiv.warehouse.upkeep import prepare
 
 
 def run(args: Namespace) -> int:
-    before = Home.at(args.home)
-    with warming_up(before.settings.indices.methods) as warm_up, ExitStack() as stack:
+    home = Home.at(args.home)
+    due = cache(lambda: due_in_any(_with_input(home, markets_of(args, home)), Scope()))
+    with warming_up(home.settings.indices.methods) as loads:
 
-        def meanwhile() -> None:
-            warm_up()
-            stores = stores_of(before, markets_of(args, before))
-            stack.enter_context(study_prepared(studied(stores)))
+        def for_options(load: Callable[[], None]) -> None:
+            if due()["options"]:
+                load()
 
-        home, markets, report = ingest(args, meanwhile)
-        compute(home, markets, Scope())
+        DAGSTER.chores = [due, *(partial(for_options, load) for load in loads)]
+        try:
+            home, markets, report = ingest(args)
+            compute(home, markets, Scope(), due())
+        finally:
+            DAGSTER.chores = []
     return 1 if report.refused else 0
 
 
-def compute(home: Home, markets: str, scope: Scope) -> bool:
-    """Whether there was any input to compute from."""
-    stores = [store for store in stores_of(home, markets) if store.has(SOURCES)]
-    due = due_in_any(stores, scope)
+def _with_input(home: Home, markets: str) -> list[Store]:
+    return [store for store in stores_of(home, markets) if store.has(SOURCES)]
+
+
+def compute(
+    home: Home, markets: str, scope: Scope, due: dict[str, list[date]] | None = None
+) -> bool:
+    """Whether there was any input to compute from. `due` is given if it is known already."""
+    stores = _with_input(home, markets)
+    due = due or due_in_any(stores, scope)
     if not stores or (scope.force and not any(due.values())):
         return False
     prepare(home)

@@ -19,15 +19,15 @@ from mfiv.steps.parallel import cores, second_process
 
 
 @contextmanager
-def warming_up(names: Sequence[str]) -> Iterator[Callable[[], None]]:
-    """Yields this process's share, for a moment when it would otherwise wait."""
+def warming_up(names: Sequence[str]) -> Iterator[list[Callable[[], None]]]:
+    """Yields this process's share, in parts for the moments when it would otherwise wait."""
     known = [name for name in reversed(names) if name in methods.METHODS]
     is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[1])
     if is_new and cores() > 1:
         with second_process(__name__, *known[1:]):
-            yield partial(_load, known[:1])
+            yield [partial(_compile, known[:1])]
     else:
-        yield partial(_load, known)
+        yield [_import_numerics, *(partial(_compile, [name]) for name in known)]
 
 
 def _was_never_compiled(name: str) -> bool:
@@ -39,9 +39,8 @@ def _was_never_compiled(name: str) -> bool:
     return os.access(folder, os.W_OK) and not any(folder.glob("__pycache__/*.nbi"))
 
 
-def _load(names: Sequence[str]) -> None:
+def _import_numerics() -> None:
     import_module("mfiv.implied.daily")
-    _compile(names)
 
 
 def _compile(names: Sequence[str]) -> None:

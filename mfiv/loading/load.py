@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from mfiv._progress import track
 from mfiv.loading.month import revising, rules_digest
 from mfiv.loading.records import Entry, begin, finish, with_flags
 from mfiv.loading.series import with_loads
-from mfiv.loading.sources import FilePlan, Task, content_digest, plan_files
+from mfiv.loading.sources import Task, content_digest, plan_files
 from mfiv.loading.staging import stage
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, read
@@ -62,18 +62,13 @@ def load(
         plan = plan_files(store, paths, options, force, only)
         report = LoadReport(unchanged=plan.unchanged, refused=plan.refused)
         try:
-            with readers(plan) as spread:
+            with crew(len(plan.to_read) >= _MANY_FILES) as spread:
                 files = _load_in_waves(store, plan.to_read, options, folder, report, spread)
                 for _ in track(files, len(plan.to_read), "loading", "files"):
                     pass
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     return report
-
-
-def readers(plan: FilePlan) -> AbstractContextManager[Each]:
-    """What reads these files side by side. Entered early, it is ready when the load begins."""
-    return crew(len(plan.to_read) >= _MANY_FILES, __name__)
 
 
 @contextmanager

@@ -27,10 +27,10 @@ def has_many_tickers(stores: Iterable[Store]) -> bool:
 
 
 @contextmanager
-def crew(is_worth_it: bool, *modules: str) -> Iterator[Each]:
+def crew(is_worth_it: bool) -> Iterator[Each]:
     """Yields `in_threads`, or its like for tasks that bear pickling and repeating.
 
-    The processes import `modules` at once. Within another crew, it has that one's processes.
+    Within another crew, it has that one's processes.
     """
     if not is_worth_it:
         yield in_threads
@@ -52,5 +52,5 @@ def crew(is_worth_it: bool, *modules: str) -> Iterator[Each]:
         for hand in hands:
             idle.put(hand)
         for hand in hands[1:]:  # the first is never started, so its calls run here
-            stack.enter_context(hand.started(*modules))
+            stack.enter_context(hand.started())
         yield spread

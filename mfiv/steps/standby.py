@@ -5,6 +5,7 @@ A call that fails there is repeated here, so it must bear that. It may hand work
 
 import os
 import pickle
+import select
 import subprocess
 import sys
 import traceback
@@ -35,6 +36,10 @@ class _Pipe(NamedTuple):
             self.outgoing.write(message)
             self.outgoing.flush()
 
+    def has_message(self) -> bool:
+        """Always False on Windows, which cannot tell it of a pipe."""
+        return sys.platform != "win32" and bool(select.select([self.incoming], [], [], 0)[0])
+
     def receive(self) -> tuple[str, Any]:
         try:
             return pickle.load(self.incoming)
@@ -47,18 +52,17 @@ class Standby:
         self._modules = modules
         self._pipe: _Pipe | None = None
         self._is_busy = False
+        self.chores: list[Callable[[], object]] = []
+        """What is done here, in order, whenever a call would otherwise wait."""
 
     @contextmanager
-    def started(self, *more: str) -> Iterator[None]:
-        """None is started on one core, or if this process has the modules itself.
-
-        It imports `more` modules too.
-        """
+    def started(self) -> Iterator[None]:
+        """None is started on one core, or if this process has the modules itself."""
         has_them = bool(self._modules) and all(name in sys.modules for name in self._modules)
         if self._pipe or has_them or cores() < 2:
             yield
             return
-        with second_process("mfiv.steps.standby", *self._modules, *more) as process:
+        with second_process("mfiv.steps.standby", *self._modules) as process:
             assert process.stdout and process.stdin
             self._pipe = _Pipe(process.stdout, process.stdin)
             try:
@@ -70,26 +74,37 @@ class Standby:
                     process.wait(_SECONDS_TO_UNWIND * self._is_busy)
                 self._pipe, self._is_busy = None, False
 
-    def call(self, task: Callable[[], R], meanwhile: Callable[[], object] = lambda: None) -> R:
-        """`task` is pickled. `meanwhile` runs here, and only if the task does not."""
+    def call(self, task: Callable[[], R], ahead: Callable[[], object] | None = None) -> R:
+        """`task` is pickled.
+
+        `ahead` stands in for the first work that it hands back, and begins without waiting to be
+        asked. It is not called if the task runs here.
+        """
         if not (pipe := self._pipe) or self._is_busy:
             return task()
         self._is_busy = True
         pipe.send("call", task)
-        failure = None
-        try:
-            meanwhile()
-        except Exception as error:  # the call is under way, and must be seen through
-            failure = error
-        while (message := pipe.receive())[0] == "call":
+        failures: list[Exception] = []
+
+        def answer(work: Callable[[], object]) -> tuple[str, object]:
             try:
-                pipe.send("result", message[1]())
+                return "result", work()
             except Exception as error:
-                failure = failure or error
-                pipe.send("error", traceback.format_exc())
+                failures.append(error)
+                return "error", traceback.format_exc()
+
+        def receive() -> tuple[str, Any]:
+            while self.chores and not failures and not pipe.has_message():
+                answer(self.chores.pop(0))
+            return pipe.receive()
+
+        ready = [answer(ahead)] if ahead else []
+        while (message := receive())[0] == "call":
+            pipe.send(*(ready.pop() if ready else answer(message[1])))
         self._is_busy = False
-        if failure:
-            raise failure
+        if failures:
+            self.chores.clear()
+            raise failures[0]
         return message[1] if message[0] == "result" else task()
 
 

@@ -27,7 +27,7 @@ def test_the_helper_takes_all_but_the_last_method_and_ends_with_the_run(started)
     helper = started.return_value.__enter__.return_value
     with warm_up.warming_up(["official", "cboe", "collocation", "robust"]) as own_share:
         assert started.call_args.args[0][-3:] == ["mfiv.cli.warm_up", "collocation", "cboe"]
-        assert own_share.args == (["robust"],)
+        assert [part.args for part in own_share] == [(["robust"],)]
         helper.kill.assert_not_called()
     helper.kill.assert_called_once()
 
@@ -37,7 +37,7 @@ def test_a_later_run_starts_none_and_loads_every_method(started, tmp_path):
     (tmp_path / "cboe_0123/select.nbi").touch()
     with warm_up.warming_up(["cboe", "robust"]) as own_share:
         started.assert_not_called()
-        assert own_share.args == (["robust", "cboe"],)
+        assert [part.args for part in own_share[1:]] == [(["robust"],), (["cboe"],)]
 
 
 def test_it_compiles_for_the_types_that_a_run_passes():

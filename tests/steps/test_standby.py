@@ -24,10 +24,19 @@ def second():
 def test_calls_run_in_the_other_process_until_it_is_stopped():
     own, waits = Standby(UNLOADED), []
     with own.started():
+        own.chores = [partial(waits.append, "waited")]
         for _ in range(2):
-            assert own.call(os.getppid, partial(waits.append, "waited")) == os.getpid()
-    assert own.call(os.getpid, partial(waits.append, "no wait")) == os.getpid()
-    assert waits == ["waited", "waited"]
+            assert own.call(os.getppid) == os.getpid()
+    own.chores = [partial(waits.append, "no wait")]
+    assert own.call(os.getpid) == os.getpid()
+    assert waits == ["waited"]
+
+
+def test_work_done_ahead_stands_in_only_for_the_other_process(second):
+    asked = partial(in_first_process, str, "when asked")
+    assert second.call(asked, lambda: "ahead") == "ahead"
+    assert second.call(asked) == "when asked"
+    assert Standby(UNLOADED).call(asked, lambda: "ahead") == "when asked"
 
 
 def test_a_call_hands_work_back(second):
@@ -49,9 +58,10 @@ def test_work_that_fails_here_is_not_repeated(second, capsys):
     assert second.call(os.getppid) == os.getpid()
 
 
-def test_a_fault_in_the_wait_leaves_the_process_in_use(second):
+def test_a_fault_in_a_chore_leaves_the_process_in_use(second):
+    second.chores = [partial(int, "x")]
     with pytest.raises(ValueError, match="invalid literal"):
-        second.call(os.getpid, partial(int, "x"))
+        second.call(os.getpid)
     assert second.call(os.getppid) == os.getpid()
 
 
