@@ -21,7 +21,7 @@ from tests.implied.american.trees import SPOT, prices, smile
 
 RATE, DAYS, CHAINS = 0.05, (28, 35), 30
 STRIKES = np.arange(50.0, 151.0)
-_SEED = 6  # the method's constants were chosen on the chains of other seeds
+_SEED = 8  # the method's constants were chosen on the chains of other seeds
 
 Dividends = Sequence[tuple[float, float]]
 Styles = tuple[dict[str, Floats], ...]

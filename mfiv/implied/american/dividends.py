@@ -39,13 +39,17 @@ def average_over_dates(
     weight: Floats,
     annual_yield: float,
     premium: Floats,
-) -> None:
-    """Set `premium` by side, for `rows`, which are all. The `paired` ones give a `forward` each."""
+) -> float:
+    """Set `premium` by side, for `rows`, which are all. The `paired` ones give a `forward` each.
+
+    Returns the weighted squared misses of the likeliest date.
+    """
     nodes, parts = leaning_nodes(strikes, _LEAN), np.empty((3, 2, len(rows)))
-    step_years, least, total = strikes.years / STEPS, np.inf, 0.0
+    step_years, least, total, misses = strikes.years / STEPS, np.inf, 0.0, 0.0
     for step in range(min(STEPS, math.ceil(QUARTER / step_years))):
         _linearize(strikes, rows, nodes, step * step_years, annual_yield, parts)
-        loss, size, shift = _regression(parts, paired, forward, weight)
+        squares, loss, size, shift = _regression(parts, paired, forward, weight)
+        misses = squares if loss < least else misses
         best = min(least, loss)
         likelihood = math.exp((best - loss) / 2)
         least, total = best, total * math.exp((best - least) / 2) + likelihood
@@ -55,6 +59,7 @@ def average_over_dates(
                 own = max(own + shift * parts[_SHIFT, side, i], 0.0)
                 so_far = premium[side, i] if step else 0.0
                 premium[side, i] = so_far + (own - so_far) * likelihood / total
+    return misses
 
 
 @bare_kernel
@@ -82,8 +87,11 @@ def _linearize(
 @bare_kernel
 def _regression(
     parts: Floats, paired: Indices, forward: Floats, weight: Floats
-) -> tuple[float, float, float]:
-    """Minus twice the log likelihood, and the two coefficients. Each prior is standard normal."""
+) -> tuple[float, float, float, float]:
+    """The squared misses, minus twice the log likelihood, and the two coefficients.
+
+    The prior of each is standard normal.
+    """
     sw = sy = sa = sb = syy = saa = sbb = sab = say = sby = 0.0
     for n in range(len(paired)):
         i, w = paired[n], weight[n]
@@ -98,4 +106,5 @@ def _regression(
     yy, ay, by = syy - sy * sy / sw, say - sa * sy / sw, sby - sb * sy / sw
     determinant = aa * bb - ab * ab
     size, shift = (bb * ay - ab * by) / determinant, (aa * by - ab * ay) / determinant
-    return yy - size * ay - shift * by + math.log(determinant), size, shift
+    squares = yy - size * ay - shift * by
+    return squares, squares + math.log(determinant), size, shift

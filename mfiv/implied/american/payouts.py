@@ -31,6 +31,8 @@ _LEAST_NOISE = 0.0003
 """The same, once a dividend's date and the smile's slope are allowed for."""
 _WILD = 16.0
 """A pair whose squared roughness is so many times the usual counts by its own."""
+_SMOOTH_MISSES = 4.0
+"""The model's own misses are smooth in the strike, and count as so many independent ones."""
 _FEWEST_PAIRS = 4
 _MOST_STEPS = 6
 
@@ -85,8 +87,7 @@ def premiums(terms: Terms, gap: Floats, half_spread: Floats) -> Floats:
             find_premiums(strikes, rows, STEADY, fit.annual_yield, own)
         else:
             _weigh_by_noise(strikes, pairs, fit, half_spread[first:end])
-            quoted = pairs.row, pairs.forward, pairs.weight
-            average_over_dates(strikes, rows, *quoted, fit.annual_yield, own)
+            _average(strikes, rows, pairs, fit.annual_yield, own)
         for i in range(end - first):
             result[CALL, first + i], result[PUT, first + i] = own[CALL, i], own[PUT, i]
     return result
@@ -155,6 +156,19 @@ def _weigh_by_noise(strikes: Strikes, pairs: Pairs, fit: Fit, half_spread: Float
         distance = (strikes.node[row[n]] - MIDDLE) * SPACING
         own = least * (1 + distance**2 / 2)
         weight[n] = 1 / (noise * (half_spread[row[n]] ** 2 + least**2) + own**2)
+
+
+@kernel
+def _average(
+    strikes: Strikes, rows: Indices, pairs: Pairs, annual_yield: float, premium: Floats
+) -> None:
+    """If no date fits within the noise, the pairs tell less than their weights say."""
+    quoted, count = (pairs.row, pairs.forward, pairs.weight), len(pairs.row)
+    misses = average_over_dates(strikes, rows, *quoted, annual_yield, premium)
+    if misses > count:
+        for n in range(count):
+            pairs.weight[n] /= 1 + (misses - count) / _SMOOTH_MISSES
+        average_over_dates(strikes, rows, *quoted, annual_yield, premium)
 
 
 @bare_kernel

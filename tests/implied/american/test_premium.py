@@ -125,6 +125,14 @@ def test_a_skew_does_not_pass_for_a_later_dividend():
     assert as_european(american).forward == pytest.approx(european.forward, abs=0.03)
 
 
+def test_a_bend_that_no_date_fits_is_not_trusted():
+    """Crashes bend call less put unlike the lattice. Taken at its word, that moves this by 0.1."""
+    years, strike = 28 / 365, np.arange(80.0, 116.0)
+    styles = grids.prices(strike, 0.16, years, RATE, dividends=[(16.4 / 365, 0.93)], crashes=3)
+    european, american = (one_term(style, strike, years) for style in styles)
+    assert as_european(american).forward == pytest.approx(european.forward, abs=0.03)
+
+
 def test_one_wild_quote_does_not_move_a_dividend():
     years, strike = 0.1, np.arange(70.0, 125.0)
     _, american, forward = prices(strike, 0.2, years, RATE, dividends=[(0.07, 0.8)])
