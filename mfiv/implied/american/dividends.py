@@ -23,7 +23,7 @@ from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices
 
 _LEAN, _LEAN_DOUBT = 0.5, 0.5
-"""The share of the smile's slope that moves the odds, and its standard deviation. It is 1 under
+"""The share of the smile's slope that moves the odds, and how far it may be off. It is 1 under
 local volatility, and 0 if each strike is priced by a tree of its own."""
 _LARGER = 1.1
 """A dividend this much larger gives the slope in its size. Its prior deviation is its own size."""
@@ -90,7 +90,7 @@ def _regression(
 ) -> tuple[float, float, float, float]:
     """The squared misses, minus twice the log likelihood, and the two coefficients.
 
-    The prior of each is standard normal.
+    The prior of each is standard normal, but the shift stays within one deviation.
     """
     sw = sy = sa = sb = syy = saa = sbb = sab = say = sby = 0.0
     for n in range(len(paired)):
@@ -105,6 +105,7 @@ def _regression(
     aa, bb, ab = 1 + saa - sa * sa / sw, 1 + sbb - sb * sb / sw, sab - sa * sb / sw
     yy, ay, by = syy - sy * sy / sw, say - sa * sy / sw, sby - sb * sy / sw
     determinant = aa * bb - ab * ab
-    size, shift = (bb * ay - ab * by) / determinant, (aa * by - ab * ay) / determinant
-    squares = yy - size * ay - shift * by
+    shift = min(max((aa * by - ab * ay) / determinant, -1.0), 1.0)
+    size = (ay - ab * shift) / aa
+    squares = yy - size * (ay - ab * shift) - shift * (2 * by - bb * shift)
     return squares, squares + math.log(determinant), size, shift
