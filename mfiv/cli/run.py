@@ -12,7 +12,7 @@ from mfiv.cli.panel import print_panel
 from mfiv.cli.summary import print_summary
 from mfiv.cli.warm_up import warming_up
 from mfiv.pipelines.launch import DAGSTER, launch_compute
-from mfiv.steps.crew import crew, has_many_tickers
+from mfiv.steps.crew import crew_for
 from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
 from mfiv.steps.work import due_beside, due_in_any, stretches, studied
@@ -55,8 +55,7 @@ def compute(
         return False
     prepare(home)
     if any(due.values()) or any(map(STUDY.is_stale, studied(stores))):
-        is_crewed = not scope.scheduler and has_many_tickers(stores)
-        with study_prepared(studied(stores)), crew(is_crewed):
+        with study_prepared(studied(stores)), crew_for(stores, scope):
             _launch(stores, markets, scope, due)
     if is_panel(markets):
         print_panel(stores)

@@ -10,7 +10,7 @@ from mfiv.implied.blend import index_points
 from mfiv.implied.chain.chains import TERM, keyed
 from mfiv.implied.chain.runs import places, taken
 from mfiv.implied.solved import NONE, Solved
-from mfiv.tables.canonical import OPTION_TYPE
+from mfiv.tables.canonical import OPTION_TYPES, without
 from mfiv.tables.codes import drop_names, outcomes
 from mfiv.tables.reasons import Drop, Reason
 
@@ -26,7 +26,6 @@ _EXTRAS = (
     "up_variance",
     "simple_variance",
 )
-_SIDES = pl.Series("type", ["C", "P"], OPTION_TYPE)
 _PRICED = pl.Series("type", ["P", "both", "C"], pl.Enum(["P", "both", "C"]))
 
 
@@ -81,7 +80,7 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
         ),
         *outcomes(joined("reason")),
     ]
-    return plan[[name for name in plan.columns if name not in (*ends, "reason")]].hstack(columns)
+    return without(plan, (*ends, "reason")).hstack(columns)
 
 
 def drops(solved: Collection[Solved]) -> pl.DataFrame:
@@ -98,7 +97,7 @@ def drops(solved: Collection[Solved]) -> pl.DataFrame:
     columns = [
         pl.Series("strike", np.concatenate(strike)),
         _methods(solved, sizes.sum(axis=1).tolist()),
-        _SIDES[places(np.repeat(np.arange(sizes.size) % 2, sizes.ravel()))],
+        OPTION_TYPES[places(np.repeat(np.arange(sizes.size) % 2, sizes.ravel()))],
         drop_names(np.concatenate(reason)).alias("reason"),
     ]
     return keyed(_keys(solved), *TERM)[places(np.concatenate(term))].hstack(columns)

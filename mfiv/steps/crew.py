@@ -5,13 +5,14 @@ threads would wait for one another on Python's lock.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
 from mfiv._each import Each
 from mfiv.steps.parallel import MOST_AT_ONCE, cores, in_threads
+from mfiv.steps.scope import Scope
 from mfiv.steps.standby import Standby
 from mfiv.warehouse.store import Store
 
@@ -22,8 +23,10 @@ _MANY_TICKERS = 40  # they repay the second that a process takes to start
 _HANDS = [Standby() for _ in range(MOST_AT_ONCE)]
 
 
-def has_many_tickers(stores: Iterable[Store]) -> bool:
-    return len({store.market.name for store in stores if store.is_shared}) >= _MANY_TICKERS
+def crew_for(stores: Iterable[Store], scope: Scope) -> AbstractContextManager[Each]:
+    """To compute these markets' days, unless a cluster does."""
+    tickers = {store.market.name for store in stores if store.is_shared}
+    return crew(not scope.scheduler and len(tickers) >= _MANY_TICKERS)
 
 
 @contextmanager

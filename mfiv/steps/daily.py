@@ -12,7 +12,7 @@ import polars as pl
 
 from mfiv._digest import digest
 from mfiv._progress import track
-from mfiv.steps.crew import crew, has_many_tickers
+from mfiv.steps.crew import crew_for
 from mfiv.steps.ledger import Origin, recording
 from mfiv.steps.months import jobs, run_job
 from mfiv.steps.parallel import in_threads
@@ -81,7 +81,7 @@ class DailyStep:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
         stores = [stores] if isinstance(stores, Store) else stores
         months = jobs((s, month) for s in stores for month in scope.months(s.months(self.source)))
-        with crew(not scope.scheduler and has_many_tickers(stores)) as spread:
+        with crew_for(stores, scope) as spread:
             task = partial(run_job, partial(self.run_month, scope), spread=spread)
             if scope.scheduler and months:
                 from mfiv.steps.cluster import on_cluster

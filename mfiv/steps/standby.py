@@ -103,7 +103,6 @@ class Standby:
             pipe.send(*(ready.pop() if ready else answer(message[1])))
         self._is_busy = False
         if failures:
-            self.chores.clear()
             raise failures[0]
         return message[1] if message[0] == "result" else task()
 

@@ -1,5 +1,6 @@
 """The canonical input frames. Times are the exchange's wall clock; `date` is its session."""
 
+from collections.abc import Collection
 from enum import StrEnum
 from functools import cache
 from itertools import starmap
@@ -8,6 +9,8 @@ import polars as pl
 
 SETTLEMENT = pl.Enum(["AM", "PM"])
 OPTION_TYPE = pl.Enum(["C", "P"])
+SETTLEMENTS = pl.Series("settlement", SETTLEMENT.categories, SETTLEMENT)
+OPTION_TYPES = pl.Series("type", OPTION_TYPE.categories, OPTION_TYPE)
 VOID = "void"
 """The sale condition of a trade that was corrected or flagged as suspicious."""
 
@@ -72,6 +75,11 @@ SCHEMAS: dict[Kind, pl.Schema] = {
 def slim(rows: pl.DataFrame) -> pl.DataFrame:
     """The same rows. A column that is all null becomes a constant, which takes no room or time."""
     return rows.with_columns(starmap(blank, empty_columns(rows).items()))
+
+
+def without(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
+    """As `drop`, which plans a query, and for names that may be absent."""
+    return rows[[name for name in rows.columns if name not in names]]
 
 
 def empty_columns(rows: pl.DataFrame) -> dict[str, pl.DataType]:

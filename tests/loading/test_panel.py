@@ -105,7 +105,7 @@ def test_tickers_in_batches_and_processes_get_what_each_gets_alone(
     for module in (crew, parallel, standby):
         monkeypatch.setattr(module, "cores", lambda: 2)
     stores = stores_of(Home.at(home), "all")
-    with crew.crew(crew.has_many_tickers(stores)) as spread:
+    with crew.crew_for(stores, Scope()) as spread:
         assert len({*spread(operator.call, [os.getpid] * 2)}) == 2
         for step in CHAINS["options"]:
             step.run(stores, Scope(force=True))

@@ -73,7 +73,8 @@ class Chains:
                 self.listed[chain].append(entry)
         self._minutes = np.array(minutes, np.int64)
         self.expiries = runs.hstack([pl.Series("minutes", self._minutes)])
-        self.expiries.replace_column(runs.width - 1, runs["settlement"].cast(SETTLEMENT))
+        settlements = runs["settlement"].cast(SETTLEMENT)
+        self.expiries.replace_column(runs.get_column_index("settlement"), settlements)
 
     def batch(self, ids: Indices, curves: Curves) -> tuple[pl.DataFrame, Terms]:
         """The expiries with these ascending ids: their keys with years and rates, and arrays."""

@@ -17,15 +17,11 @@ from mfiv.implied.chain.stale import stale_days
 from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import OPTION_TYPE, SETTLEMENT, slim
+from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, slim, without
 from mfiv.tables.codes import STATUS, drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
 _STRIKE = ("date", "expiry", "settlement", "strike")
-_NAMES = {
-    name: kind.categories.cast(kind).alias(name)
-    for name, kind in (("settlement", SETTLEMENT), ("type", OPTION_TYPE))
-}
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
@@ -93,14 +89,14 @@ def quotes_and_marks(
 
 
 def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
-    rows = _typed(quotes[[name for name in quotes.columns if name != "source"]])
+    rows = _typed(without(quotes, ["source"]))
     return rows if rows.n_chunks() == 1 else slim(rows).rechunk()
 
 
 def _typed(rows: pl.DataFrame) -> pl.DataFrame:
     """Stored text as one of its two names. Comparing is cheaper than a cast, which hashes."""
-    texts = [name for name in _NAMES if rows[name].dtype == pl.String]
-    named = (_NAMES[name][(rows[name] == _NAMES[name][1]).cast(pl.UInt32)] for name in texts)
+    texts = [names for names in (SETTLEMENTS, OPTION_TYPES) if rows[names.name].dtype == pl.String]
+    named = (names[(rows[names.name] == names[1]).cast(pl.UInt32)] for names in texts)
     return rows.with_columns(named) if texts else rows
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from mfiv.implied.chain.runs import numbers_of, places, run_bounds
+from mfiv.implied.chain.runs import places, run_bounds
 from mfiv.markets.calendar import Calendar
 
 # Fewer trade times than this may just be a few options that did not trade.
@@ -27,15 +27,13 @@ def stale_days(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]:
 
 
 def _without_trades(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]:
+    traded = pl.col("last_trade_time")
     if quotes["last_trade_time"].count() < MIN_TRADE_TIMES:
         return {}
-    is_fresh = numbers_of(quotes["last_trade_time"].cast(pl.Date)) >= numbers_of(quotes["date"])
-    bounds = run_bounds([quotes["date"]])
-    if np.logical_or.reduceat(is_fresh, bounds[:-1]).all():
-        return {}
-    traded = pl.col("last_trade_time")
-    days = quotes.group_by("date").agg(
-        pl.col("quote_time").max(), latest=traded.max(), count=traded.count()
+    days = (
+        quotes.select("date", "quote_time", traded)
+        .group_by("date")
+        .agg(pl.col("quote_time").max(), latest=traded.max(), count=traded.count())
     )
     return {
         day: f"the chain's latest trade is of {latest:%Y-%m-%d %H:%M}"

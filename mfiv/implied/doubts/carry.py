@@ -13,6 +13,7 @@ from mfiv.implied.doubts.wings import narrow_wings
 from mfiv.implied.methods import METHODS
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.solved import Solved
+from mfiv.tables.canonical import without
 from mfiv.tables.reasons import Caveat, Reason
 
 # How far wild quotes must move a variance. Stubs at a wing's end are everyday, and so is their
@@ -131,7 +132,7 @@ def _marked(rows: pl.DataFrame, doubts: Iterable[tuple[int, list[Doubt]]]) -> pl
             caveats[row] = ranked[0].caveat.code
             details[row] = "; ".join(doubt.evidence for doubt in ranked)
     marks = [pl.Series("caveat", caveats, pl.String), pl.Series("detail", details, pl.String)]
-    return rows[[name for name in rows.columns if name not in ("caveat", "detail")]].hstack(marks)
+    return without(rows, ("caveat", "detail")).hstack(marks)
 
 
 def _wild(

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from mfiv.readers.spelling.numbers import PADDING, per_distinct
-from mfiv.tables.canonical import OPTION_TYPE
+from mfiv.tables.canonical import OPTION_TYPE, OPTION_TYPES
 
 # The OCC's, padded or not: SPXW  110107C01050000. Its strike is in thousandths.
 _OCC = (
@@ -28,7 +28,6 @@ _DASHED = (
     r"^(?P<root>[A-Z0-9_]+)-(?P<expiry>[0-9]{1,2}[A-Z]{3}[0-9]{2})"
     r"-(?P<strike>[0-9]+(?:[D.][0-9]+)?)-(?P<type>[CP])$"
 )
-_TYPES = pl.Series("type", ["C", "P"], OPTION_TYPE)
 _MONTHS = {chr(ord("A") + i): f"{i % 12 + 1:02}" for i in range(24)}
 
 
@@ -68,7 +67,7 @@ def _by_place(text: pl.Series) -> pl.DataFrame | None:
     if series["root"].has_nulls():
         return None
     strike = pl.Series("strike", thousandths.to_numpy() / 1000)
-    return series.hstack([_TYPES[is_put.cast(pl.UInt32)], strike])
+    return series.hstack([OPTION_TYPES[is_put.cast(pl.UInt32)], strike])
 
 
 def _root_and_expiry(starts: pl.Series) -> pl.DataFrame:

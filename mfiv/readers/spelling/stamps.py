@@ -154,10 +154,8 @@ class Stamps:
         return _pair(written.zip_with(local.is_not_null(), local), local)
 
     def _from_naive(self, written: pl.Series, zone: str) -> pl.DataFrame:
-        written = written.cast(MICROSECONDS, strict=False)
-        counts = written.cast(pl.Int64)
-        if not ((counts >= _EARLIEST) & (counts <= _LATEST)).all():
-            written = within(counts, _EARLIEST, _LATEST).cast(MICROSECONDS)
+        counts = written.cast(MICROSECONDS, strict=False).cast(pl.Int64)
+        written = within(counts, _EARLIEST, _LATEST).cast(MICROSECONDS)
         if zone == self.exchange_zone:
             return _pair(written, written)
         aware = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
@@ -209,7 +207,8 @@ def _time_of_day() -> pl.Expr:
 
 
 def within(numbers: pl.Series, low: float, high: float) -> pl.Series:
-    return numbers.set(~numbers.is_between(low, high).fill_null(False), None)
+    is_inside = (numbers >= low) & (numbers <= high)
+    return numbers if is_inside.all() else numbers.set(~is_inside.fill_null(False), None)
 
 
 def _first(text: pl.Series) -> str:

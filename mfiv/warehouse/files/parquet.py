@@ -12,7 +12,7 @@ from typing import IO, Any
 import polars as pl
 
 from mfiv._errors import MfivError
-from mfiv.tables.canonical import blank, empty_columns
+from mfiv.tables.canonical import blank, empty_columns, without
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files.atomic import replacing
 
@@ -89,7 +89,7 @@ class Spool:
         if len(rows) < _FEW_ROWS:
             return self._keep(rows)
         empty = empty_columns(rows[:, 1:])
-        filled = rows[[name for name in rows.columns if name not in empty]]
+        filled = without(rows, empty)
         return self._keep(filled).with_columns(starmap(blank, empty.items())).select(rows.columns)
 
     def _keep(self, rows: pl.DataFrame) -> pl.LazyFrame:
