@@ -36,7 +36,10 @@ lint: $(VENV)/.lint
 		--cache-dir ../../.mypy_cache -p mfiv
 	cd build/typed && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
 
+# An install compiles Python's bytecode, but an editable one leaves that to the first import, which
+# may be told not to keep it.
 bench: $(VENV)/.bench
+	$(BIN)/python -m compileall -q mfiv assets pipelines sql
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: $(VENV)/.docs  ## Build the manual into build/site; a broken link fails it

@@ -6,8 +6,11 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_BARE = {"_nrt": False, "no_rewrites": True}  # the rewrites serve expressions of whole arrays
 
 
 def kernel(function: F, **options: object) -> F:
@@ -31,7 +34,7 @@ def bare_kernel(function: F) -> F:
 
     That counting is much of the time of a small kernel, both to compile and to run.
     """
-    return kernel(function, _nrt=False)
+    return kernel(function, **_BARE)
 
 
 def summing_kernel(function: F, **options: object) -> F:
@@ -40,7 +43,15 @@ def summing_kernel(function: F, **options: object) -> F:
 
 
 def bare_summing_kernel(function: F) -> F:
-    return summing_kernel(function, _nrt=False)
+    return summing_kernel(function, **_BARE)
+
+
+def callee(function: F) -> F:
+    """For bare kernels to call, with their options. To Python it stays a plain function.
+
+    So it is compiled without the code that unpacks Python's arguments, and is not kept on disk.
+    """
+    return register_jitable(function)
 
 
 def part_of_kernel(function: F) -> F:
@@ -48,7 +59,7 @@ def part_of_kernel(function: F) -> F:
 
     Numba compiles a callee by itself and then again within each caller, which this spares.
     """
-    return kernel(function, _nrt=False, inline="always")
+    return kernel(function, **_BARE, inline="always")
 
 
 @cache

@@ -11,7 +11,7 @@ from mfiv.implied.black import Floats
 from mfiv.implied.methods.robust.curve import CENTRES, SIZE
 from mfiv.implied.methods.robust.fit import first_fits
 from mfiv.implied.methods.robust.interior import linearize
-from mfiv.implied.methods.robust.posterior import Equations, normal_equations
+from mfiv.implied.methods.robust.posterior import normal_equations
 from mfiv.implied.methods.robust.prior import Shape, build, wiggles
 from mfiv.implied.methods.robust.quotes import read_quotes
 
@@ -58,10 +58,8 @@ def market_smiles(period: Period) -> Smiles:
     scale, splines, fitted, noise = first_fits(terms, quotes, build([]))
     data = linearize(quotes, fitted, scale, noise)
     sound = np.flatnonzero(scale > 0)
-    equations = [Equations.blank(priors=0) for _ in sound]
-    for i, own in zip(sound, equations, strict=True):
-        normal_equations(*terms.start[i : i + 2], splines, data, own)
-    gram, moment, *_ = map(np.array, zip(*equations, strict=True))
+    equations = normal_equations(terms.start[sound], terms.start[sound + 1], splines, data)
+    gram, moment = equations.gram(), equations.moment
     states = np.log([scale / np.sqrt(terms.years), terms.years]).T[sound]
     weight = np.sqrt(min(len(period.pairs), MOST_DAYS)) / len(sound)
     return Smiles(states, gram, moment, *np.outer([weight, len(period.pairs)], np.ones(len(sound))))

@@ -5,6 +5,7 @@ import polars as pl
 
 from mfiv.implied.black import Floats
 from mfiv.implied.blend import index_points
+from mfiv.implied.by_term import NONE, at
 from mfiv.implied.chain.chains import Chains, chain_key, keyed
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.methods.cboe import CBOE
@@ -12,7 +13,7 @@ from mfiv.implied.methods.jiang_tian import error_split
 from mfiv.implied.methods.jiang_tian import variance as jiang_tian
 from mfiv.implied.rows import figures
 from mfiv.implied.settings import IndexSettings
-from mfiv.implied.solved import NONE, Blends, Solved, of_terms
+from mfiv.implied.solved import Blends, Solved
 from mfiv.implied.terms import Flags
 from mfiv.markets.market import STANDARD_HORIZON
 from mfiv.tables.canonical import blank
@@ -73,14 +74,14 @@ def _against_robust(cboe: Solved, own: Blends, robust: Solved, best: Blends) -> 
     It is split into parts where both blend the same expiries, so that none is interpolation. They
     differ only in a market whose smiles have a rule of their own, as a stock's do.
     """
-    _, at, of_robust = np.intersect1d(cboe.ids, robust.ids, True, return_indices=True)
+    _, of_cboe, of_robust = np.intersect1d(cboe.ids, robust.ids, True, return_indices=True)
     known = np.full((2, cboe.terms.size), np.nan)
-    known[0, at] = robust.results.variance[of_robust]
-    known[1, at] = robust.results.per_term["extrapolated_share"][of_robust]
+    known[0, of_cboe] = robust.results.variance[of_robust]
+    known[1, of_cboe] = robust.results.per_term["extrapolated_share"][of_robust]
     split = error_split.split_against(cboe.terms, cboe.results, *known)
     is_split = ~np.isnan(best.variance)
     for ours, theirs in ((own.near, best.near), (own.next, best.next)):
-        is_split &= of_terms(cboe.ids, ours) == of_terms(robust.ids, theirs)
+        is_split &= at(cboe.ids, ours) == at(robust.ids, theirs)
     parts = _where(is_split, {name: own.of(split[name]) for name in _TERM_PARTS})
     parts["total"] = own.variance - best.variance
     columns = _in_both_units(parts, own.variance, best.variance)

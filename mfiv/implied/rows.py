@@ -7,9 +7,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from mfiv.implied.blend import index_points
+from mfiv.implied.by_term import NONE
 from mfiv.implied.chain.chains import TERM, keyed
 from mfiv.implied.chain.runs import places, taken
-from mfiv.implied.solved import NONE, Solved
+from mfiv.implied.solved import Solved
 from mfiv.tables.canonical import OPTION_TYPES, without
 from mfiv.tables.codes import drop_names, outcomes
 from mfiv.tables.reasons import Drop, Reason

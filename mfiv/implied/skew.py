@@ -6,12 +6,13 @@ import numpy as np
 import polars as pl
 
 from mfiv.implied import rows
+from mfiv.implied.by_term import at
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
 from mfiv.implied.solve import solve
-from mfiv.implied.solved import Solved, of_terms
+from mfiv.implied.solved import Solved
 from mfiv.markets.market import ALWAYS, STANDARD_HORIZON
 from mfiv.tables.codes import outcomes
 from mfiv.tables.reasons import Reason
@@ -30,7 +31,7 @@ def skew_indices(chains: Chains, days: pl.DataFrame, curves: Curves, cboe: Solve
     if not np.isin(pl.concat([plan["near"], plan["next"]]).drop_nulls(), cboe.ids).all():
         cboe = solve(chains, {"cboe": plan}, curves, _CBOE)["cboe"]
     blends, skewness = cboe.blends(plan), cboe.results.per_term["skewness"]
-    near, following = (of_terms(skewness, end) for end in (blends.near, blends.next))
+    near, following = (at(skewness, end) for end in (blends.near, blends.next))
     value = 100 - 10 * (blends.weights.in_time * near + (1 - blends.weights.in_time) * following)
     reason = blends.reason
     reason[(reason == Reason.OK) & ~np.isfinite(value)] = Reason.NEGATIVE_VARIANCE

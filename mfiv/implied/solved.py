@@ -6,19 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from mfiv.implied.black import Floats
 from mfiv.implied.blend import Weights, index_points, weights
+from mfiv.implied.by_term import NONE, at
 from mfiv.implied.chain.expiries import MINUTES_A_DAY
 from mfiv.implied.chain.siblings import Siblings
 from mfiv.implied.methods import EVERY_METHOD
 from mfiv.implied.terms import Codes, Indices, TermResults, Terms
 from mfiv.tables.codes import reason_codes
 from mfiv.tables.reasons import Reason
-
-NONE = -1
-"""The place of a term where there is none."""
 
 
 class Blends(NamedTuple):
@@ -39,12 +36,7 @@ class Blends(NamedTuple):
 
     def of(self, values: Floats) -> Floats:
         """The same blend of another annualized figure of each term."""
-        return self.weights.blend(of_terms(values, self.near), of_terms(values, self.next))
-
-
-def of_terms(values: NDArray, places: Indices) -> NDArray:
-    """NaN at `NONE`."""
-    return np.append(values, np.nan)[places]
+        return self.weights.blend(at(values, self.near), at(values, self.next))
 
 
 @dataclass(frozen=True)
@@ -68,8 +60,8 @@ class Solved:
             for end in ("near", "next")
         )
         minutes, horizon = self.keys["minutes"].to_numpy(), plan["horizon_days"].to_numpy()
-        w = weights(of_terms(minutes, near), of_terms(minutes, following), horizon * MINUTES_A_DAY)
-        variance = w.blend(of_terms(results.variance, near), of_terms(results.variance, following))
+        w = weights(at(minutes, near), at(minutes, following), horizon * MINUTES_A_DAY)
+        variance = w.blend(at(results.variance, near), at(results.variance, following))
         has_failed = np.append(results.reason != Reason.OK, False)
         culprit = np.where(has_failed[near], near, np.where(has_failed[following], following, NONE))
         reason[is_planned & ~(variance > 0)] = Reason.NEGATIVE_VARIANCE

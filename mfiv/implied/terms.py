@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mfiv._jit import kernel
 from mfiv.implied.black import Floats, implied_total_vol
+from mfiv.implied.by_term import Flags, Indices, at, first_row, least
 from mfiv.tables.reasons import Drop, Reason
 
 Codes = NDArray[np.int8]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.int64]
 
 
 class Terms(NamedTuple):
@@ -51,7 +49,7 @@ class Terms(NamedTuple):
 
     def per_row(self, values: NDArray) -> NDArray:
         """Repeat each term's value over its rows."""
-        return np.repeat(values, np.diff(self.start))
+        return values.repeat(self.start[1:] - self.start[:-1])
 
     def take(self, terms: Indices) -> "Terms":
         """A batch of just these terms."""
@@ -148,23 +146,14 @@ def forward_reasons(forward: Floats) -> Codes:
     return np.where(np.isnan(forward), Reason.NO_FORWARD, Reason.OK).astype(np.int8)
 
 
-@kernel
-def blank(size: int) -> Floats:
-    """NaNs, for a kernel's result. `np.full` takes longer to compile."""
-    values = np.empty(size)
-    for i in range(size):
-        values[i] = np.nan
-    return values
+def least_gaps(start: Indices, gap: Floats) -> Flags:
+    """Each term's rows with the least |C - P|. Prices are decimals: rounding must break no tie."""
+    size = np.abs(gap)
+    return size < (least(size, start) + 1e-9).repeat(start[1:] - start[:-1])
 
 
-@kernel
 def _parity_forwards(start: Indices, strike: Floats, gap: Floats, growth: Floats) -> Floats:
     """F = K + e^{rT}(C - P) at the two-sided strike with the least |C - P|, lowest on a tie."""
-    forward = np.empty(len(growth))
-    for term in range(len(growth)):
-        least, found = np.inf, np.nan
-        for i in range(start[term], start[term + 1]):
-            if abs(gap[i]) < least - 1e-9:  # prices are decimals: rounding must not break a tie
-                least, found = abs(gap[i]), strike[i] + growth[term] * gap[i]
-        forward[term] = found if found > 0 else np.nan
-    return forward
+    row = first_row(least_gaps(start, gap), start)
+    forward = at(strike, row) + growth * at(gap, row)
+    return np.where(forward > 0, forward, np.nan)

@@ -1,10 +1,15 @@
 """One piece of a cubic Hermite spline."""
 
-from mfiv._jit import bare_kernel
+from typing import TypeVar
+
+from mfiv._jit import callee
+from mfiv.implied.black import Floats
+
+X = TypeVar("X", float, Floats)
 
 
-@bare_kernel
-def cubic_terms(width: float, rise: float, left: float, right: float) -> tuple[float, float]:
+@callee
+def cubic_terms(width: X, rise: X, left: X, right: X) -> tuple[X, X]:
     """c and d of the cubic `left`·u + c·u² + d·u³ that ends with this rise and slope `right`."""
     per_width = 1 / width
     chord = rise * per_width

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from mfiv._jit import kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.collocation.model import normal_density
 from mfiv.implied.terms import Indices
@@ -17,17 +17,20 @@ SLOPE_MARGIN = 1e-7
 """How far inside (-1, 0) the filters keep the slope of the call price."""
 
 
-@kernel
 def swept(term: Indices, strike: Floats, call: Floats) -> NDArray[np.bool_]:
     """Keep each expiry's first quote, and each whose slope from the last kept is in (-1, 0)."""
-    kept = np.empty(len(term), np.bool_)
+    _sweep(term, strike, call, kept := np.empty(len(term), np.bool_))
+    return kept
+
+
+@bare_kernel
+def _sweep(term: Indices, strike: Floats, call: Floats, kept: NDArray[np.bool_]) -> None:
     last = 0
     for i in range(len(term)):
         slope = (call[i] - call[last]) / (strike[i] - strike[last])
         kept[i] = i == 0 or term[i] != term[last] or SLOPE_MARGIN - 1 < slope < -SLOPE_MARGIN
         if kept[i]:
             last = i
-    return kept
 
 
 def _chords(term: Indices, strike: Floats, call: Floats) -> tuple[Floats, Floats]:

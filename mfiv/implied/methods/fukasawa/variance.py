@@ -6,46 +6,25 @@
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mfiv._jit import bare_kernel, kernel
+from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats, implied_total_vol
-from mfiv.implied.methods.hermite import cubic_terms
+from mfiv.implied.by_term import Flags, Indices, at, first_row, last_row
+from mfiv.implied.methods.fukasawa.spline import Knots, normal_mean, through
 from mfiv.implied.methods.method import Options
 from mfiv.implied.methods.stubs import end_stubs
 from mfiv.implied.terms import (
     Codes,
-    Indices,
     TermResults,
     Terms,
-    blank,
     call_less_put,
     forward_reasons,
+    least_gaps,
     side_drops,
 )
 from mfiv.tables.reasons import Drop, Reason
-
-# On a piece narrower than this in d2, the moments' recursion loses more digits than a straight
-# line for φ does.
-_NARROW = 5e-3
-
-
-class Knots(NamedTuple):
-    """Term `i` has knots `start[i]:start[i + 1]`, by rising strike and so by falling `d2`.
-
-    From a knot up to the next higher `d2`, σ² = a + b·u + c·u² + d·u³ with u = z - `d2`.
-    """
-
-    start: Indices
-    row: Indices
-    d2: Floats
-    a: Floats
-    b: Floats
-    c: Floats
-    d: Floats
 
 
 def variances(terms: Terms, options: Options) -> TermResults:
@@ -79,17 +58,17 @@ def fit(terms: Terms) -> tuple[TermResults, Knots]:
     # 2. The volatilities of the tight quotes.
     vol, drop = _implied_vols(terms, k0, forward)
     # 3. Their d2, as far out as it falls in strike.
-    d2, both_sides = _falling_d2(terms.start, terms.strike, terms.years, k0, forward, vol)
+    d2, both_sides = np.full(len(vol), np.nan), np.empty(terms.size, np.bool_)
+    _falling_d2(terms.start, terms.strike, terms.years, k0, forward, vol, d2, both_sides)
     kept = ~np.isnan(d2)
     drop[~(kept | np.isnan(vol))] = Drop.NOT_MONOTONE
     stubs = end_stubs(terms, kept)
     kept[stubs], drop[stubs] = False, Drop.END_STUB
     # 4. A spline of σ² in d2.
     row = np.flatnonzero(kept & terms.per_row(both_sides))
-    start, d2, a = np.searchsorted(row, terms.start), d2[row], vol[row] ** 2
-    knots = Knots(start, row, d2, a, *_cubics(start, d2, a))
+    knots = through(np.searchsorted(row, terms.start), row, d2[row], vol[row] ** 2)
     # 5. Its mean under the normal density.
-    variance = _normal_mean(knots)
+    variance = normal_mean(knots)
 
     reason = forward_reasons(forward)
     reason[(reason == Reason.OK) & ~both_sides] = Reason.TOO_FEW_QUOTES
@@ -130,52 +109,38 @@ def _forwards(terms: Terms) -> tuple[Floats, Floats]:
     count only where both lie inside their current quotes, at one of the two quoted strikes around
     the forward of the mids. With no such pair the mids decide.
     """
+    start, strike, growth = terms.start, terms.strike, np.exp(terms.rate * terms.years)
     gap = call_less_put(terms.call_bid, terms.call_ask, terms.put_bid, terms.put_ask)
-    is_inside = (terms.call_bid <= terms.call_last) & (terms.call_last <= terms.call_ask)
-    is_inside &= (terms.put_bid <= terms.put_last) & (terms.put_last <= terms.put_ask)
-    traded = np.where(is_inside, terms.call_last - terms.put_last, np.nan)
-    k0, forward = np.full((2, terms.size), np.nan)
-    growth = np.exp(terms.rate * terms.years)
-    _least_gaps(terms.start, terms.strike, gap, traded, growth, k0, forward)
-    return k0, forward
+    row = last_row(least_gaps(start, gap), start)
+    k0 = at(strike, row)
+    forward = k0 + growth * at(gap, row)
+
+    is_paired, is_below = ~np.isnan(gap), strike <= terms.per_row(forward)
+    around = np.array(
+        [last_row(is_paired & is_below, start), first_row(is_paired & ~is_below, start)]
+    )
+    call, put = at(terms.call_last, around), at(terms.put_last, around)
+    is_inside = (at(terms.call_bid, around) <= call) & (call <= at(terms.call_ask, around))
+    is_inside &= (at(terms.put_bid, around) <= put) & (put <= at(terms.put_ask, around))
+    traded = np.where(is_inside, call - put, np.nan)
+    is_least = np.abs(traded) < np.fmin(*np.abs(traded)) + 1e-9
+    for is_used, own, difference in zip(is_least, at(strike, around), traded, strict=True):
+        k0[is_used], forward[is_used] = own[is_used], (own + growth * difference)[is_used]
+    return np.where(forward > 0, k0, np.nan), np.where(forward > 0, forward, np.nan)
 
 
 @bare_kernel
-def _least_gaps(
+def _falling_d2(
     start: Indices,
     strike: Floats,
-    gap: Floats,
-    traded: Floats,
-    growth: Floats,
+    years: Floats,
     k0: Floats,
     forward: Floats,
+    vol: Floats,
+    d2: Floats,
+    both_sides: Flags,
 ) -> None:
-    for term in range(len(growth)):
-        least, f, atm = np.inf, np.nan, np.nan
-        for i in range(start[term], start[term + 1]):
-            if abs(gap[i]) < least + 1e-9:
-                least, atm, f = abs(gap[i]), strike[i], strike[i] + growth[term] * gap[i]
-        below = above = -1
-        for i in range(start[term], start[term + 1]):
-            if not math.isnan(gap[i]):
-                if strike[i] <= f:
-                    below = i
-                elif above < 0:
-                    above = i
-        least = np.inf
-        for i in (below, above):
-            if i >= 0 and abs(traded[i]) < least + 1e-9:
-                least, atm, f = abs(traded[i]), strike[i], strike[i] + growth[term] * traded[i]
-        if f > 0:
-            k0[term], forward[term] = atm, f
-
-
-@kernel
-def _falling_d2(
-    start: Indices, strike: Floats, years: Floats, k0: Floats, forward: Floats, vol: Floats
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each `vol`'s d2, outward from K0 until it turns, and which terms keep a put and a call."""
-    d2, both_sides = blank(len(vol)), np.empty(len(k0), np.bool_)
+    """Set each `vol`'s d2, outward from K0 until it turns, and which terms keep both sides."""
     for term in range(len(k0)):
         both_sides[term] = not math.isnan(k0[term])
         if not both_sides[term]:
@@ -198,61 +163,3 @@ def _falling_d2(
                         top_put = z
             if kept == 0:
                 both_sides[term] = False
-    return d2, both_sides
-
-
-@kernel
-def _cubics(start: Indices, d2: Floats, a: Floats) -> tuple[Floats, Floats, Floats]:
-    """b, c and d of `Knots`. An inner slope bisects its two chords, and the ends are flat."""
-    b, c, d = np.empty(len(a)), np.empty(len(a)), np.empty(len(a))
-    for term in range(len(start) - 1):
-        first, last = start[term], start[term + 1] - 1
-        unit_x = unit_y = 0.0
-        for i in range(first, last + 1):
-            b[i] = c[i] = d[i] = 0.0
-            if i < last:
-                run, rise = d2[i] - d2[i + 1], a[i] - a[i + 1]
-                length = math.sqrt(run * run + rise * rise)
-                next_x, next_y = run / length, rise / length
-                if i > first:
-                    b[i] = (unit_y + next_y) / (unit_x + next_x)
-                unit_x, unit_y = next_x, next_y
-            if i > first:
-                c[i], d[i] = cubic_terms(d2[i - 1] - d2[i], a[i - 1] - a[i], b[i], b[i - 1])
-    return b, c, d
-
-
-@kernel
-def _normal_mean(knots: Knots) -> Floats:
-    """∫ σ² φ of each spline, in closed form.
-
-    With m_n = ∫ uⁿ φ over a piece from z of width h, parts give
-    m_{n+1} = n·m_{n-1} - z·m_n - [uⁿ φ] between the piece's ends.
-    """
-    start, _, d2, a, b, c, d = knots
-    mean = blank(len(start) - 1)
-    for term in range(len(mean)):
-        first, last = start[term], start[term + 1] - 1
-        if last < first:
-            continue
-        total = a[first] * math.erfc(d2[first] * math.sqrt(0.5)) / 2
-        below_end = phi_end = 0.0
-        for i in range(first, last + 1):
-            z = d2[i]
-            below = math.erfc(-z * math.sqrt(0.5)) / 2
-            phi = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-            if i > first:
-                h, m0 = d2[i - 1] - z, below_end - below
-                if h < _NARROW:
-                    tilt = (phi_end - phi) * h
-                    m1 = (m0 / 2 + tilt / 12) * h
-                    m2 = (m0 / 3 + tilt / 12) * h * h
-                    m3 = (m0 / 4 + tilt * 3 / 40) * h * h * h
-                else:
-                    m1 = phi - phi_end - z * m0
-                    m2 = m0 - z * m1 - h * phi_end
-                    m3 = 2 * m1 - z * m2 - h * h * phi_end
-                total += a[i] * m0 + b[i] * m1 + c[i] * m2 + d[i] * m3
-            below_end, phi_end = below, phi
-        mean[term] = total + a[last] * below_end
-    return mean

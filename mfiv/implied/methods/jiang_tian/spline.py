@@ -7,11 +7,12 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgtsv
 
-from mfiv._jit import bare_kernel, kernel
+from mfiv._jit import bare_kernel, callee
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import Indices, at, last_row, totals
 from mfiv.implied.methods.hermite import cubic_terms
-from mfiv.implied.terms import Indices, blank
 
 Wings = Literal["fitted", "printed", "flat"]
 
@@ -74,8 +75,10 @@ class SplineSmiles(NamedTuple):
 
     def integral(self, low: Floats | float = 0.0, high: Floats | float = np.inf) -> Floats:
         """∫ Q(K) / K² dK of each smile from strike `low` to `high`. NaN if it has no knots."""
-        size = len(self.atm_vol)
-        return _integrate(self, np.full(size, low, float), np.full(size, high, float))
+        lows, highs, result = np.empty((3, len(self.atm_vol)))
+        lows[:], highs[:], result[:] = low, high, np.nan
+        _integrate(*self.knots, *self[1:], lows, highs, result)
+        return result
 
 
 def fit(knots: Knots, wings: Wings) -> SplineSmiles:
@@ -93,66 +96,63 @@ def fit(knots: Knots, wings: Wings) -> SplineSmiles:
     return SplineSmiles(knots, slope, atm_vol, low, high)
 
 
-@kernel
 def _natural_spline(knots: Knots) -> tuple[Floats, Floats]:
-    """The slope at each knot, by Thomas's algorithm, and each smile's volatility at the money."""
+    """The slope at each knot, and each smile's volatility at the money.
+
+    Row i is wl·s[i-1] + 2(wl + wr)·s[i] + wr·s[i+1] = 3(wl·chord_l + wr·chord_r), where w is one
+    over the gap to that side. It is zero beyond an end, so one system holds every smile.
+    """
     start, forward, strike, vol, _ = knots
-    slope, upper, atm_vol = np.empty(len(strike)), np.empty(len(strike)), blank(len(forward))
-    for smile in range(len(forward)):
-        first, last = start[smile], start[smile + 1] - 1
-        if last < first:
-            continue
-        # Row i: wl·s[i-1] + 2(wl + wr)·s[i] + wr·s[i+1] = 3(wl·chord_l + wr·chord_r), where w is
-        # one over the gap to that side, and zero beyond an end.
-        left = left_rise = last_upper = last_slope = 0.0
-        for i in range(first, last + 1):
-            right = right_rise = 0.0
-            if i < last:
-                right = 1 / (strike[i + 1] - strike[i])
-                right_rise = 3 * (vol[i + 1] - vol[i]) * right * right
-            scale = 1 / (2 * (left + right) - left * last_upper)
-            upper[i] = last_upper = right * scale
-            slope[i] = last_slope = (left_rise + right_rise - left * last_slope) * scale
-            left, left_rise = right, right_rise
-        atm = first
-        for i in range(last - 1, first - 1, -1):
-            slope[i] -= upper[i] * slope[i + 1]
-            if strike[i] <= forward[smile] < strike[i + 1]:
-                atm = i
-        c, d = cubic_terms(
-            strike[atm + 1] - strike[atm], vol[atm + 1] - vol[atm], slope[atm], slope[atm + 1]
-        )
-        atm_vol[smile] = _vol(Cubic(strike[atm], vol[atm], slope[atm], c, d), forward[smile])
-    return slope, atm_vol
+    if not len(strike):
+        return np.empty(0), np.full(len(forward), np.nan)
+    gap, rise = np.zeros((2, len(strike) + 1))
+    gap[1:-1], rise[1:-1] = strike[1:] - strike[:-1], vol[1:] - vol[:-1]
+    gap[start] = np.inf
+    w = 1 / gap
+    pull = 3 * rise * w * w
+    slope = dgtsv(w[1:-1], 2 * (w[:-1] + w[1:]), w[1:-1], pull[:-1] + pull[1:])[3]
+
+    i = last_row(strike <= forward.repeat(np.diff(start)), start)
+    c, d = cubic_terms(gap[i + 1], rise[i + 1], slope[i], slope[i + 1])
+    u = forward - at(strike, i)
+    return slope, np.maximum(vol[i] + u * (slope[i] + u * (c + u * d)), _VOL_FLOOR)
 
 
-@kernel
+@np.errstate(invalid="ignore")  # a smile with no knots has no slopes
 def _fit_wings(knots: Knots, atm_vol: Floats) -> tuple[Floats, Floats]:
     """The least-squares slopes of each smile's lowest knots, and of its highest."""
     start, _, strike, vol, _ = knots
-    low, high = blank(len(atm_vol)), blank(len(atm_vol))
-    for smile in range(len(atm_vol)):
-        size, reach = start[smile + 1] - start[smile], math.exp(atm_vol[smile])
-        if size == 0:
-            continue
-        for step in range(-1, 2, 2):
-            end = start[smile] if step > 0 else start[smile + 1] - 1
-            n, sx, sy, sxx, sxy = 0, 0.0, 0.0, 0.0, 0.0
-            while n < size:
-                i = end + step * n
-                if n >= MIN_KNOTS and not 1 / reach <= strike[i] / strike[end] <= reach:
-                    break
-                x, y = strike[i] - strike[end], vol[i] - vol[end]
-                n, sx, sy, sxx, sxy = n + 1, sx + x, sy + y, sxx + x * x, sxy + x * y
-            (low if step > 0 else high)[smile] = (n * sxy - sx * sy) / (n * sxx - sx * sx)
-    return low, high
+    counts, reach, places = np.diff(start), np.exp(atm_vol), np.arange(len(strike))
+    nearest, farthest = (1 / reach).repeat(counts), reach.repeat(counts)
+
+    def slopes(end: Indices) -> Floats:
+        ratio = strike / strike[end]
+        is_near = (np.abs(places - end) < MIN_KNOTS) | ((nearest <= ratio) & (ratio <= farthest))
+        rows = np.flatnonzero(is_near)
+        x, y = strike[rows] - strike[end[rows]], vol[rows] - vol[end[rows]]
+        own = np.searchsorted(rows, start)
+        n, (sx, sy, sxx, sxy) = np.diff(own), (totals(z, own) for z in (x, y, x * x, x * y))
+        return (n * sxy - sx * sy) / (n * sxx - sx * sx)
+
+    return slopes(start[:-1].repeat(counts)), slopes(start[1:].repeat(counts) - 1)
 
 
-@kernel
-def _integrate(smiles: SplineSmiles, low: Floats, high: Floats) -> Floats:
+@bare_kernel
+def _integrate(
+    start: Indices,
+    forward: Floats,
+    strike: Floats,
+    vol: Floats,
+    price: Floats,
+    slope: Floats,
+    atm_vol: Floats,
+    low_slope: Floats,
+    high_slope: Floats,
+    low: Floats,
+    high: Floats,
+    result: Floats,
+) -> None:
     """Simpson's rule on each cubic and wing, so no panel holds a knot or the kink at F."""
-    (start, forward, strike, vol, price), slope, atm_vol, low_slope, high_slope = smiles
-    result = blank(len(forward))
     for smile in range(len(forward)):
         first, last, f = start[smile], start[smile + 1] - 1, forward[smile]
         if last < first:
@@ -198,17 +198,16 @@ def _integrate(smiles: SplineSmiles, low: Floats, high: Floats) -> Floats:
                 total += (right - a) / (a * right) * (at_a + 4 * at_middle + at_right)
                 a, at_a = right, at_right
         result[smile] = total / 6
-    return result
 
 
-@bare_kernel
+@callee
 def _vol(piece: Cubic, strike: float) -> float:
     u = strike - piece.strike
     vol = piece.a + u * (piece.b + u * (piece.c + u * piece.d))
     return vol if vol > _VOL_FLOOR else _VOL_FLOOR
 
 
-@bare_kernel
+@callee
 def _black(forward: float, strike: float, vol: float) -> float:
     """`black.otm_price` for one strike, for use inside kernels."""
     low, high = (strike, forward) if strike < forward else (forward, strike)

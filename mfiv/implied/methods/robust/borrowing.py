@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import least
 from mfiv.implied.methods.robust.fit import Fits, fit
 from mfiv.implied.methods.robust.prior import Prior
 from mfiv.implied.methods.robust.quotes import Quotes, read_quotes
-from mfiv.implied.methods.robust.screen import KEPT, least
+from mfiv.implied.methods.robust.screen import KEPT
 from mfiv.implied.terms import Terms
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def _last_puts(quotes: Quotes, scale: Floats) -> tuple[Floats, Floats]:
     """How many deviations down each term's sound bids reach, and the least price of those puts."""
     puts = (quotes.drop == KEPT) & (quotes.moneyness <= 0)
     lowest, price = (
-        least(np.where(puts, values, np.nan), quotes.term, len(scale))
+        least(np.where(puts, values, np.nan), quotes.start)
         for values in (quotes.moneyness, quotes.price)
     )
     return -lowest / scale, price

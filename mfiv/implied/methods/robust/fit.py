@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import least
 from mfiv.implied.methods.robust.curve import HIGHEST, LOWEST, SIZE, Basis, basis
 from mfiv.implied.methods.robust.interior import fit_loosely, linearize
 from mfiv.implied.methods.robust.interval import errors, with_doubt
 from mfiv.implied.methods.robust.posterior import Members, condition
 from mfiv.implied.methods.robust.prior import Prior
 from mfiv.implied.methods.robust.quotes import Quotes
-from mfiv.implied.methods.robust.screen import BOUND, KEPT, least
+from mfiv.implied.methods.robust.screen import BOUND, KEPT
 from mfiv.implied.methods.robust.wings import Integrals, integrate
 from mfiv.implied.terms import Terms
 from mfiv.tables.reasons import Drop
@@ -62,8 +63,8 @@ def fit(terms: Terms, quotes: Quotes, prior: Prior) -> Fits:
 def first_fits(terms: Terms, quotes: Quotes, prior: Prior) -> tuple[Floats, Basis, Floats, Floats]:
     """Two fits under the loosest prior: the scale, each row's splines and vol, the noise."""
     distance = np.where(quotes.drop == KEPT, np.abs(quotes.moneyness), np.nan)
-    nearest = distance == least(distance, quotes.term, terms.size)[quotes.term]
-    scale = least(np.where(nearest, quotes.total_vol, np.nan), quotes.term, terms.size)
+    nearest = distance == least(distance, terms.start)[quotes.term]
+    scale = least(np.where(nearest, quotes.total_vol, np.nan), terms.start)
     fitted, noise = quotes.total_vol, quotes.noise
     for settled in (False, True):
         places = np.arcsinh(quotes.moneyness / scale[quotes.term])
@@ -95,8 +96,8 @@ def _span(quotes: Quotes) -> tuple[Floats, Floats]:
     enough = (bids >= _FEWEST_QUOTES) & (puts > 0) & (calls > 0)
 
     def lowest(k: Floats) -> Floats:
-        sound = least(np.where(kept & enough[quotes.term], k, np.nan), quotes.term, size)
+        sound = least(np.where(kept & enough[quotes.term], k, np.nan), quotes.start)
         near = quotes.has_bid & (k > _NEAR * sound[quotes.term])
-        return np.fmin(sound, least(np.where(near, k, np.nan), quotes.term, size))
+        return np.fmin(sound, least(np.where(near, k, np.nan), quotes.start))
 
     return lowest(quotes.moneyness), -lowest(-quotes.moneyness)

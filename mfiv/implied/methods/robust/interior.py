@@ -6,14 +6,9 @@ import numpy as np
 
 from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats, otm_price
+from mfiv.implied.by_term import NONE
 from mfiv.implied.methods.robust.curve import SIZE, Basis, log_vega
-from mfiv.implied.methods.robust.posterior import (
-    MEAN,
-    Equations,
-    Regression,
-    normal_equations,
-    update_with_covariance,
-)
+from mfiv.implied.methods.robust.posterior import Regression, mean_and_covariance, normal_equations
 from mfiv.implied.methods.robust.quotes import Quotes
 from mfiv.implied.methods.robust.screen import BOUND, KEPT, OUTLIER
 from mfiv.implied.terms import Codes, Indices
@@ -89,51 +84,54 @@ def fit_loosely(
 
     Returns each term's coefficients, its mids' error in half spreads, and the quotes' new drops.
     """
-    data = data._replace(weight=data.weight.copy())
-    found = np.empty((len(start) - 1, SIZE)), quotes.noise.copy(), quotes.drop.copy()
-    _fit_loosely(start, splines, data, mean, precision, Equations.blank(), *found)
-    return found
+    data, live = data._replace(weight=data.weight.copy()), np.arange(len(start) - 1)
+    coefficients, noise, drop = np.empty((len(live), SIZE)), quotes.noise.copy(), quotes.drop.copy()
+    for _ in range(_MOST_OUTLIERS):
+        begin, end = start[live], start[live + 1]
+        equations = normal_equations(begin, end, splines, data)
+        coefficients[live], _ = posterior = mean_and_covariance(equations, mean, precision)
+        own_noise, worst = quotes.noise[live], np.full(len(live), NONE)
+        _examine(begin, end, *splines, *data, drop, *posterior, own_noise, worst)
+        noise[live] = own_noise
+        live, worst = live[worst != NONE], worst[worst != NONE]
+        drop[worst], data.weight[worst] = OUTLIER, 0.0
+        if not len(live):
+            break
+    return coefficients, noise, drop
 
 
 @bare_kernel
-def _fit_loosely(
-    start: Indices,
-    splines: Basis,
-    data: Regression,
-    mean: Floats,
-    precision: Floats,
-    equations: Equations,
-    coefficients: Floats,
-    noise: Floats,
+def _examine(
+    begin: Indices,
+    end: Indices,
+    first: Indices,
+    values: Floats,
+    target: Floats,
+    weight: Floats,
+    half_spread: Floats,
     drop: Codes,
+    means: Floats,
+    covariance: Floats,
+    noise: Floats,
+    worst: Indices,
 ) -> None:
-    (first, values), (target, weight, half_spread) = splines, data
-    covariance, rows = equations.gram, equations.rows[0]
-    for term in range(len(noise)):
-        by_parity = _PARITY_QUOTES * noise[term] * noise[term]
-        for _ in range(_MOST_OUTLIERS):
-            normal_equations(start[term], start[term + 1], splines, data, equations)
-            update_with_covariance(equations, mean, precision)
-            squares, freedom = by_parity, _PARITY_QUOTES
-            worst, worst_score = -1, _OUTLIER_DEVIATIONS
-            for i in range(start[term], start[term + 1]):
-                if weight[i] > 0:
-                    residual, free, at = target[i], 1 + 1e-9, first[i]
-                    for a in range(4):
-                        residual -= values[a, i] * rows[MEAN, at + a]
-                        for b in range(4):
-                            product = values[a, i] * values[b, i]
-                            free -= weight[i] * product * covariance[at + a, at + b]
-                    half_spreads = abs(residual) / half_spread[i]
-                    if drop[i] == KEPT:
-                        squares += half_spreads * half_spreads
-                        freedom += free
-                    score = abs(residual) * math.sqrt(weight[i] / free)
-                    if score > worst_score and half_spreads / free > _OUTLIER_HALF_SPREADS:
-                        worst, worst_score = i, score
-            noise[term] = math.sqrt(squares / freedom)
-            if worst < 0:
-                break
-            drop[worst], weight[worst] = OUTLIER, 0.0
-        for j in range(SIZE):
-            coefficients[term, j] = rows[MEAN, j]
+    """Bring each term's residuals into its `noise`, and set its `worst` outlier if it has one."""
+    for term in range(len(begin)):
+        squares, freedom = _PARITY_QUOTES * noise[term] * noise[term], _PARITY_QUOTES
+        worst_score = _OUTLIER_DEVIATIONS
+        for i in range(begin[term], end[term]):
+            if weight[i] > 0:
+                residual, free, at = target[i], 1 + 1e-9, first[i]
+                for a in range(4):
+                    residual -= values[a, i] * means[term, at + a]
+                    for b in range(4):
+                        product = values[a, i] * values[b, i]
+                        free -= weight[i] * product * covariance[term, at + a, 3 + b - a]
+                half_spreads = abs(residual) / half_spread[i]
+                if drop[i] == KEPT:
+                    squares += half_spreads * half_spreads
+                    freedom += free
+                score = abs(residual) * math.sqrt(weight[i] / free)
+                if score > worst_score and half_spreads / free > _OUTLIER_HALF_SPREADS:
+                    worst[term], worst_score = i, score
+        noise[term] = math.sqrt(squares / freedom)

@@ -22,7 +22,8 @@ _STUB_RATIO, _STUB_TICKS = 3.0, 4.5
 class Quotes(NamedTuple):
     """Each strike's undiscounted out-of-the-money price. Both are per unit of forward."""
 
-    # One entry a term.
+    # One entry a term; `start` has one more.
+    start: Indices
     forward: Floats
     noise: Floats
     """A mid's error in half spreads, as put-call parity shows it."""
@@ -83,6 +84,7 @@ def read_quotes(terms: Terms) -> Quotes:
     vol = implied_total_vol_near(terms.vol * np.sqrt(terms.years)[term], price, strike)
     drop[((drop == KEPT) | (drop == BOUND)) & ~(vol > 0)] = Drop.NO_IMPLIED_VOL
     return Quotes(
+        terms.start,
         forward,
         noise,
         tick,

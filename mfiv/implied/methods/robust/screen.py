@@ -4,6 +4,7 @@ import numpy as np
 
 from mfiv._jit import bare_kernel
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import least
 from mfiv.implied.terms import Codes, Indices
 from mfiv.tables.reasons import Drop
 
@@ -26,13 +27,6 @@ _MOST_EVENING = 2.0
 """However wide its neighbours, a quote still says that the price is between its bid and ask."""
 
 
-def least(values: Floats, term: Indices, size: int) -> Floats:
-    """Each term's least value, passing over NaN, for ascending `term`. NaN for a term with none."""
-    result, firsts = np.full(size, np.nan), np.flatnonzero(np.diff(term, prepend=-1))
-    result[term[firsts]] = np.fmin.reduceat(values, firsts)
-    return result
-
-
 def screen(
     start: Indices, term: Indices, strike: Floats, bid: Floats, ask: Floats, drop: Codes
 ) -> tuple[Floats, Floats]:
@@ -41,7 +35,7 @@ def screen(
     Returns each row's half spread, and each term's tick: its least price or spread.
     """
     usable, size = (drop == KEPT) | (drop == BOUND), len(start) - 1
-    lowest = least(np.where(usable, ask, np.nan), term, size)
+    lowest = least(np.where(usable, ask, np.nan), start)
     at_lowest = usable & (ask == lowest[term])
     # A settlement price that several strikes share, with none below it, is the exchange's floor.
     floor = np.where(np.bincount(term, at_lowest, size) > 1, lowest, 0.0)[term]
@@ -49,7 +43,8 @@ def screen(
     half_spread = np.where(bid == ask, LOCKED_SPREAD * ask + floor / 2, (ask - bid) / 2)
 
     rows = np.flatnonzero(drop == KEPT)
-    tick = np.fmin(lowest, least(np.minimum(2 * half_spread, bid)[rows], term[rows], size))
+    steps = np.minimum(2 * half_spread, bid)[rows]
+    tick = np.fmin(lowest, least(steps, rows.searchsorted(start)))
     own, (widest, _) = half_spread[rows], _neighbours(half_spread[rows], term[rows])
     drop[rows[(widest > 0) & (own > CLEARLY * np.maximum(_WIDE * widest, bid[rows]))]] = OUTLIER
     slack = np.where(bid == ask, LOCKED_SPREAD * ask, 0.0)
