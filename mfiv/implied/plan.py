@@ -32,7 +32,7 @@ def plans(
 ) -> dict[str, pl.DataFrame]:
     """By method, a row for each day and horizon. `near` and `next` are ids of `chains`."""
     key = chain_key(days)
-    each = list(zip(days["date", "reason", "detail"].rows(), days[key].to_list(), strict=True))
+    each = list(zip(days[:, ("date", "reason", "detail")].rows(), days[key].to_list(), strict=True))
     of_rows = days[key][places(np.arange(len(days)).repeat(len(settings.horizons)))]
 
     @cache  # most methods choose alike

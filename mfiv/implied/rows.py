@@ -1,6 +1,7 @@
 """The methods' results, laid out as rows of the tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -55,7 +56,8 @@ def term_variances(solved: Collection[Solved]) -> pl.DataFrame:
 def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     """A row for each row of each method's plan, with its value or the reason that it has none."""
     each = [own.blends(plans[own.method]) for own in solved]
-    plan, keys = pl.concat(plans[own.method] for own in solved), _keys(solved)
+    plan = _stacked(plans[own.method] for own in solved)
+    keys = _stacked(own.keys[:, ("expiry", "settlement", "rate_source")] for own in solved)
     sizes = [len(blends.near) for blends in each]
     offsets = np.repeat(np.cumsum([0, *(own.terms.size for own in solved)])[:-1], sizes)
 
@@ -64,7 +66,7 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
 
     def terms(name: str) -> pl.DataFrame:
         own = joined(name)
-        return taken(keys["expiry", "settlement", "rate_source"], own + offsets, own == NONE)
+        return taken(keys, own + offsets, own == NONE)
 
     if any((blends.culprit != NONE).any() for blends in each):
         blame = terms("culprit").select(pl.format("in the expiry of {} {}", "expiry", "settlement"))
@@ -122,7 +124,11 @@ def smile_fits(fitted: Solved) -> pl.DataFrame:
 
 
 def _keys(solved: Collection[Solved]) -> pl.DataFrame:
-    return pl.concat((own.keys for own in solved), rechunk=True)
+    return _stacked(own.keys for own in solved).rechunk()
+
+
+def _stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return reduce(pl.DataFrame.vstack, frames)
 
 
 def _methods(solved: Collection[Solved], sizes: list[int]) -> pl.Series:

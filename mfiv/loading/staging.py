@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from mfiv._errors import InputError
-from mfiv.implied.chain.runs import places, run_bounds
+from mfiv.implied.chain.runs import heads, run_bounds
 from mfiv.markets.calendar import calendar_of
 from mfiv.markets.market import Market
 from mfiv.readers.read import Notice, Panel, Reading
@@ -124,7 +124,7 @@ def _tallies(batch: pl.DataFrame, hashed: Collection[str], *keys: str) -> pl.Dat
     bounds = run_bounds(batch[key] for key in keys)
     links = _links(batch, hashed, bounds[:-1]) if hashed else np.zeros(len(bounds) - 1, np.uint64)
     sums = [pl.Series("len", np.diff(bounds)), pl.Series("link", links)]
-    runs = batch[keys][places(bounds[:-1])].hstack(sums)
+    runs = heads(batch[:, keys], bounds).hstack(sums)
     return runs.group_by(keys).sum() if len(runs) > 1 else runs
 
 

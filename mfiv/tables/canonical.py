@@ -79,7 +79,7 @@ def slim(rows: pl.DataFrame) -> pl.DataFrame:
 
 def without(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
     """As `drop`, which plans a query, and for names that may be absent."""
-    return rows[[name for name in rows.columns if name not in names]]
+    return rows[:, [name for name in rows.columns if name not in names]]
 
 
 def empty_columns(rows: pl.DataFrame) -> dict[str, pl.DataType]:

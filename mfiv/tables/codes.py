@@ -11,8 +11,6 @@ _CODES = {name: code for code, name in enumerate(_REASONS)}
 _STATUSES = pl.Series("status", ["ok", "failed"])
 _DROPS = pl.Series([drop.code for drop in Drop], dtype=pl.Enum([drop.code for drop in Drop]))
 
-STATUS = pl.when(pl.col("reason").is_null()).then(pl.lit("ok")).otherwise(pl.lit("failed"))
-
 
 def reason_names(codes: NDArray) -> pl.Series:
     """Null where the code is `Reason.OK`."""

@@ -10,7 +10,7 @@ import polars as pl
 from mfiv.implied.black import Floats
 from mfiv.implied.chain.expiries import MINUTES_A_YEAR, Expiry
 from mfiv.implied.chain.rates import Curves, parity_rates, reconciled
-from mfiv.implied.chain.runs import places, run_bounds
+from mfiv.implied.chain.runs import heads, picked, places, run_bounds
 from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put, row_ranges
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
@@ -43,7 +43,7 @@ def chain_key(rows: pl.DataFrame) -> str:
 
 def keyed(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
     """The `chain_key`, and these columns."""
-    return rows[tuple(dict.fromkeys((chain_key(rows), *names)))]
+    return rows[:, list(dict.fromkeys((chain_key(rows), *names)))]
 
 
 class Chains:
@@ -57,7 +57,7 @@ class Chains:
         self.calendar = calendar
         self._parity: dict[date, dict[int, tuple[float, bool]]] = {}
         self._bounds = bounds = run_bounds(terms := keyed(clean, *TERM))
-        runs = terms[places(bounds[:-1])]
+        runs = heads(terms, bounds)
         quoted_at = dict(zip(days[self._key].to_list(), days["quote_time"].to_list(), strict=True))
         settles = cache(calendar.settlement_time)
         kinds = cache(lambda expiry: (calendar.is_weekly(expiry), calendar.is_monthly(expiry)))
@@ -88,7 +88,7 @@ class Chains:
             pl.Series("rate_source", source, pl.String),
             pl.Series("caveat", [doubt.code if doubt else None for doubt in caveat], pl.String),
         ]
-        return self.expiries[places(ids)].hstack(described), terms
+        return picked(self.expiries, places(ids)).hstack(described), terms
 
     def as_european(self, terms: Terms) -> Terms:
         """Terms of `batch`, less any premium for early exercise."""

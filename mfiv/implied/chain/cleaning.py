@@ -10,7 +10,15 @@ import polars as pl
 from mfiv.implied.chain.adjusted import has_grid, is_adjusted
 from mfiv.implied.chain.chains import TERM, chain_key, keyed
 from mfiv.implied.chain.levels import chain_levels
-from mfiv.implied.chain.runs import in_order, numbers_of, opens_run, places, run_bounds, taken
+from mfiv.implied.chain.runs import (
+    heads,
+    in_order,
+    numbers_of,
+    opens_run,
+    places,
+    run_bounds,
+    taken,
+)
 from mfiv.implied.chain.saves import snapshot_of_each_day
 from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, lone_snapshots, rows_of
 from mfiv.implied.chain.stale import stale_days
@@ -18,13 +26,14 @@ from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
 from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, slim, without
-from mfiv.tables.codes import STATUS, drop_names
+from mfiv.tables.codes import drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
 _STRIKE = ("date", "expiry", "settlement", "strike")
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
+_DAY_US = np.int64(86_400_000_000)
 _DAYS = pl.Schema(
     {
         "date": pl.Date(),
@@ -32,7 +41,7 @@ _DAYS = pl.Schema(
         **dict.fromkeys(("has_others", "before_close"), pl.Boolean()),
         **dict.fromkeys(("quotes", "kept", "unquoted"), pl.Int64()),
         **dict.fromkeys(("level", "level_vol"), pl.Float64()),
-        **dict.fromkeys(("reason", "detail", "caveat"), pl.String()),
+        **dict.fromkeys(("status", "reason", "detail", "caveat"), pl.String()),
     }
 )
 
@@ -67,7 +76,7 @@ def clean_snapshots(
     rows = _zero_asks_as_zero_bids(rows, [s.date for s in snapshots], calendar)
     drops = _drops(rows, snapshots, stale, calendar)
     is_kept = drops == Drop.KEPT
-    rejected = rows[("date", *OPTION, "bid", "ask")][places(np.flatnonzero(~is_kept))]
+    rejected = rows[:, ("date", *OPTION, "bid", "ask")][places(np.flatnonzero(~is_kept))]
     kept = rows if rejected.is_empty() else rows.filter(is_kept)
     clean = by_strike(with_lone_marks(kept, _marks(rows, drops == Drop.NULL)))
     counts = _counts(rows, is_kept)
@@ -131,7 +140,7 @@ def _drops(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: Collection[date], calendar: Calendar
 ) -> np.ndarray:
     """Each row's `Drop`. Rows are sorted by option, and repeats by time and file order."""
-    as_of, terms = {s.date: s.as_of for s in snapshots}, run_bounds(rows[TERM])
+    as_of, terms = {s.date: s.as_of for s in snapshots}, run_bounds(rows[:, TERM])
 
     def of_term(day: date, expiry: date, settlement: str) -> Drop:
         if day in stale:
@@ -139,7 +148,7 @@ def _drops(
         is_over = expiry == day and as_of[day] >= calendar.settlement_time(day, settlement)
         return Drop.EXPIRED if is_over or expiry < day else Drop.KEPT
 
-    by_term = np.array([of_term(*term) for term in rows[TERM][places(terms[:-1])].rows()], np.int8)
+    by_term = np.array([of_term(*term) for term in heads(rows[:, TERM], terms).rows()], np.int8)
     drops = np.repeat(by_term, np.diff(terms))
     faults = _faults(rows)
     if has_grid(calendar.market):
@@ -178,12 +187,12 @@ def by_strike(kept: pl.DataFrame) -> pl.DataFrame:
     """Put each strike's call and put, which are neighbours in `kept`, on one row."""
     keys = keyed(kept, *_STRIKE)
     bounds, is_put = run_bounds(keys), numbers_of(kept["type"]) == 1
-    first, last, quoted = bounds[:-1], bounds[1:] - 1, kept[_QUOTED]
+    first, last, quoted = bounds[:-1], bounds[1:] - 1, kept[:, _QUOTED]
     if kept["last_trade_time"].count():
-        is_old = numbers_of(kept["last_trade_time"].cast(pl.Date)) < numbers_of(kept["date"])
+        is_old = numbers_of(kept["last_trade_time"]) < numbers_of(kept["date"]) * _DAY_US
         fresh = np.where(is_old, np.nan, kept["last"].to_numpy())
         quoted.replace_column(_QUOTED.index("last"), pl.Series("last", fresh, nan_to_null=True))
-    shared = kept[(*keys.columns, "rate", "forward")][places(first)]
+    shared = kept[:, (*keys.columns, "rate", "forward")][places(first)]
     if partial := [name for name in ("rate", "forward") if 0 < kept[name].null_count() < len(kept)]:
         shared = shared.with_columns(pl.coalesce(name, kept[name].gather(last)) for name in partial)
     for side, row, is_absent in (("call", first, is_put[first]), ("put", last, ~is_put[last])):
@@ -209,13 +218,13 @@ def _days(
     stale: dict[date, str],
     calendar: Calendar,
 ) -> pl.DataFrame:
-    def doubt(s: Snapshot) -> tuple[str | None, str | None, str | None]:
+    def doubt(s: Snapshot) -> tuple[str, str | None, str | None, str | None]:
         if s.date in stale:
-            return Reason.STALE_QUOTES.code, stale[s.date], None
+            return "failed", Reason.STALE_QUOTES.code, stale[s.date], None
         if not calendar.is_overnight(s.date, s.last):
-            return None, None, None
+            return "ok", None, None, None
         detail = f"the chain was saved at {s.last:%Y-%m-%d %H:%M}, so it may hold overnight quotes"
-        return None, detail, Caveat.OVERNIGHT_QUOTES.code
+        return "ok", None, detail, Caveat.OVERNIGHT_QUOTES.code
 
     days = [
         (
@@ -224,4 +233,4 @@ def _days(
         )
         for s in snapshots
     ]
-    return pl.DataFrame(days, _DAYS, orient="row").with_columns(status=STATUS)
+    return pl.DataFrame(days, _DAYS, orient="row")

@@ -64,7 +64,7 @@ def chain_levels(clean: pl.DataFrame) -> dict[date, tuple[float, float]]:
 
 def far_levels(quote_days: pl.DataFrame, days: Iterable[date]) -> dict[date, str]:
     """The evidence against each of `days` that is far. `quote_days` reaches `REACH` beyond them."""
-    rows = quote_days["date", "level", "level_vol"].rows()
+    rows = quote_days[:, ("date", "level", "level_vol")].rows()
     return far_among((Level(*row) for row in rows if None not in row), days)
 
 

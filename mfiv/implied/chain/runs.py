@@ -1,7 +1,8 @@
 """Runs of rows with equal keys. Quotes come in order, and runs are much cheaper than groups.
 
 Most methods of a Series, such as `gather` and `to_physical`, plan a query. That costs more than the
-work on one chain, so these functions keep to indexing, casts and comparisons, which do not.
+work on one chain, so these functions keep to indexing, casts and comparisons, which do not. Columns
+are picked as `rows[:, names]`, since `rows[names]` first tries the names as row numbers.
 """
 
 from collections.abc import Iterable, Sequence
@@ -21,22 +22,32 @@ def places(rows: NDArray) -> pl.Series:
     return pl.Series(rows.astype(np.uint32))
 
 
+def picked(frame: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
+    """`frame[rows]` for a few columns, without a wait for Polars' threads."""
+    return pl.DataFrame([column[rows] for column in frame.get_columns()])
+
+
+def heads(frame: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
+    """The first row of each run."""
+    return picked(frame, places(bounds[:-1]))
+
+
 def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
     """Whether a row differs in one of `columns` from the row before."""
     first, *others = columns
     opens = np.zeros(len(first), np.bool_)
     opens[:1] = True
     for column in (first, *others):
-        if column.null_count() == len(column):
+        if (nulls := column.null_count()) == len(column):
             continue
-        if column.dtype == pl.String or column.has_nulls():
+        if nulls or isinstance(kind := column.dtype, pl.String):
             column = column.rechunk()
             own, before = column.slice(1), column.slice(0, len(column) - 1)
-            differs = own.ne_missing(before) if column.has_nulls() else own != before
+            differs = own.ne_missing(before) if nulls else own != before
             if differs.any():
                 opens[1:] |= differs.to_numpy()
         else:
-            values = numbers_of(column)
+            values = numbers_of(column, kind)
             opens[1:] |= values[1:] != values[:-1]
     return opens
 
@@ -44,12 +55,13 @@ def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
 def run_bounds(columns: Iterable[pl.Series]) -> Indices:
     """Run `i` is the rows `bounds[i]:bounds[i + 1]`."""
     opens = opens_run(columns)
-    return np.append(np.flatnonzero(opens), len(opens))
+    return np.concatenate((opens.nonzero()[0], [len(opens)]))
 
 
 def spread(by_run: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
     """Each run's row, for all the rows of that run."""
-    return by_run[pl.Series(np.repeat(np.arange(len(by_run), dtype=np.uint32), np.diff(bounds)))]
+    run = np.arange(len(by_run), dtype=np.uint32).repeat(np.diff(bounds))
+    return picked(by_run, pl.Series(run))
 
 
 def taken(frame: pl.DataFrame, rows: Indices, is_absent: NDArray[np.bool_]) -> pl.DataFrame:
@@ -60,8 +72,10 @@ def taken(frame: pl.DataFrame, rows: Indices, is_absent: NDArray[np.bool_]) -> p
 
 def distinct(column: pl.Series) -> set[Any]:
     """Its values, without null."""
-    heads = column[places(np.flatnonzero(opens_run([column])))]
-    return set((heads if len(heads) < _FEW_RUNS else heads.unique()).to_list()) - {None}
+    if column.null_count() == len(column):
+        return set()
+    firsts = column[places(np.flatnonzero(opens_run([column])))]
+    return set((firsts if len(firsts) < _FEW_RUNS else firsts.unique()).to_list()) - {None}
 
 
 def medians(values: NDArray[np.float64], run: Indices) -> NDArray[np.float64]:
@@ -97,9 +111,9 @@ def _sorted_by(columns: list[NDArray]) -> int:
     return len(columns)
 
 
-def numbers_of(column: pl.Series) -> NDArray:
+def numbers_of(column: pl.Series, kind: pl.DataType | None = None) -> NDArray:
     """The numbers that stand for dates, times and names from a fixed list. A null is NaN."""
-    kind = column.dtype
+    kind = kind or column.dtype
     if isinstance(kind, pl.Date | pl.Datetime):
-        return column.cast(pl.Int32 if kind == pl.Date else pl.Int64).to_numpy()
+        return column.cast(pl.Int32 if isinstance(kind, pl.Date) else pl.Int64).to_numpy()
     return (column if kind.is_numeric() else column.to_physical()).to_numpy()

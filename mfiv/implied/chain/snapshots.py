@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mfiv.implied.chain.runs import places, run_bounds
+from mfiv.implied.chain.runs import heads, run_bounds
 from mfiv.markets.calendar import Calendar
 
 OPTION = ("expiry", "settlement", "type", "strike")
@@ -43,13 +43,13 @@ def snapshot_of_each_source(quotes: pl.LazyFrame, calendar: Calendar) -> list[Sn
 
 def lone_snapshots(quotes: pl.DataFrame, calendar: Calendar) -> list[Snapshot] | None:
     """Each day's, if every day is one run of rows with one source and one stamp, as most are."""
-    keys = quotes["date", "source", "quote_time"]
-    firsts = places(run_bounds(keys)[:-1])
-    if quotes["date"][firsts].n_unique() < len(firsts):
+    keys = quotes[:, ("date", "source", "quote_time")]
+    runs = heads(keys, run_bounds(keys)).rows()
+    if len({day for day, *_ in runs}) < len(runs):
         return None
     return sorted(
         Snapshot(day, source, stamp, stamp, min(stamp, calendar.index_time(day)))
-        for day, source, stamp in keys[firsts].rows()
+        for day, source, stamp in runs
     )
 
 

@@ -1,14 +1,16 @@
 """Notice a chain that is an earlier day's, saved under a later date."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from operator import add
+from typing import cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from mfiv.implied.chain.runs import places, run_bounds
+from mfiv.implied.chain.runs import heads, in_order, run_bounds
 from mfiv.markets.calendar import Calendar
 
 # Fewer trade times than this may just be a few options that did not trade.
@@ -27,32 +29,29 @@ def stale_days(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]:
 
 
 def _without_trades(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]:
-    traded = pl.col("last_trade_time")
     if quotes["last_trade_time"].count() < MIN_TRADE_TIMES:
         return {}
-    days = (
-        quotes.select("date", "quote_time", traded)
-        .group_by("date")
-        .agg(pl.col("quote_time").max(), latest=traded.max(), count=traded.count())
-    )
-    return {
-        day: f"the chain's latest trade is of {latest:%Y-%m-%d %H:%M}"
-        for day, stamp, latest, count in days.iter_rows()
-        if count >= MIN_TRADE_TIMES
-        and latest.date() < day
-        and stamp > calendar.open(day)  # before the open nothing has traded yet
-    }
+    evidence, rows = {}, in_order(quotes[:, ("date", "quote_time", "last_trade_time")], ["date"])
+    for first, end in pairwise(run_bounds([rows["date"]]).tolist()):
+        days, stamps, traded = rows.slice(first, end - first)
+        day, latest = days[0], cast(datetime, traded.max())
+        if (
+            traded.count() >= MIN_TRADE_TIMES
+            and latest.date() < day
+            and cast(datetime, stamps.max()) > calendar.open(day)  # nothing trades before the open
+        ):
+            evidence[day] = f"the chain's latest trade is of {latest:%Y-%m-%d %H:%M}"
+    return evidence
 
 
 def _repeated(quotes: pl.DataFrame) -> dict[date, str]:
     """Days on which every expiry shared with the day before has the same bids and asks."""
     if quotes["date"].min() == quotes["date"].max():
         return {}
-    term = ("date", "expiry", "settlement")
-    bounds = run_bounds(quotes[term])
+    bounds = run_bounds(terms := quotes[:, ("date", "expiry", "settlement")])
     sums = [np.add.reduceat(_whole(quotes[side]), bounds[:-1]) for side in ("bid", "ask")]
     runs = zip(
-        quotes[term][places(bounds[:-1])].rows(),
+        heads(terms, bounds).rows(),
         np.array([*sums, np.diff(bounds)]).T.tolist(),
         strict=True,
     )

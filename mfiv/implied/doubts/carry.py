@@ -37,7 +37,7 @@ def day_doubts(quote_days: pl.DataFrame, far: Mapping[date, str]) -> DayDoubts:
     """Those of cleaning, and the evidence of `far_levels`."""
     doubts = {day: [Doubt(Caveat.FAR_LEVEL, evidence)] for day, evidence in far.items()}
     key = chain_key(quote_days)
-    for day, code, evidence in quote_days[key, "caveat", "detail"].rows():
+    for day, code, evidence in quote_days[:, (key, "caveat", "detail")].rows():
         if code:
             doubts.setdefault(day, []).append(Doubt(Caveat[code.upper()], evidence))
     return doubts
@@ -105,7 +105,7 @@ def _suspects(
 def blame_null_quotes(rows: pl.DataFrame, quote_days: pl.DataFrame) -> pl.DataFrame:
     """Where a chain is nearly all null, that is why its rows failed."""
     key = chain_key(rows)
-    days = quote_days[key, "status", "unquoted", "quotes"].rows()
+    days = quote_days[:, (key, "status", "unquoted", "quotes")].rows()
     evidence = {
         day: f"{unquoted:,} of its {quotes:,} options have no quote"
         for day, status, unquoted, quotes in days

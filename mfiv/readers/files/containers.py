@@ -47,7 +47,7 @@ class Member:
         """Those of a plain file run on to the end of a line, which spares text being copied."""
         total = 0
         with _reading(self.source), self.open() as stream:
-            while block := stream.read(size + (_rest_of_line(stream, size) if self.path else 0)):
+            while block := stream.read(_to_a_line_end(stream, size) if self.path else size):
                 total += len(block)
                 self.check_expansion(total)
                 yield block
@@ -55,6 +55,12 @@ class Member:
     def start(self, size: int) -> bytes:
         with _reading(self.source), self.open() as stream:
             return stream.read(size)
+
+    def past(self, start: bytes) -> "Member | None":
+        """What follows, if it is a plain file that begins with these bytes."""
+        if not self.path or self.start(len(start)) != start:
+            return None
+        return replace(self, open=partial(_opened_at, self, len(start)))
 
     def whole(self) -> bytes:
         content = io.BytesIO()
@@ -105,12 +111,14 @@ class Member:
         return Member(source, PurePosixPath(entry.filename).name, open_entry, allowance)
 
 
-def _rest_of_line(stream: IO[bytes], ahead: int) -> int:
-    here = stream.tell()
-    stream.seek(here + ahead)
-    rest = stream.readline(_USUAL_LINE)
-    stream.seek(here)
-    return len(rest)
+def _to_a_line_end(file: IO[bytes], least: int) -> int:
+    """How many bytes to read. Python takes fresh memory for as many, even if the file has fewer."""
+    here = file.tell()
+    file.seek(min(here + least, file.seek(0, io.SEEK_END)))
+    file.readline(_USUAL_LINE)
+    end = file.tell()
+    file.seek(here)
+    return max(end - here, 0)
 
 
 def members(path: Path) -> Iterator[Member]:
@@ -145,6 +153,13 @@ def _unpack(member: Member, depth: int) -> Iterator[Member]:
             yield from _unpack(member.entry(archive, entry), depth + 1)
     else:
         yield member
+
+
+@contextmanager
+def _opened_at(member: Member, offset: int) -> Iterator[IO[bytes]]:
+    with member.open() as stream:
+        stream.seek(offset)
+        yield stream
 
 
 @contextmanager

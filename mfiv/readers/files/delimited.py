@@ -31,7 +31,7 @@ from mfiv.readers.files.table import (
 _SEPARATORS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
 _HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 1 << 14
-_CACHED_BYTES = 1 << 19  # so many stay in the processor's cache
+_CACHED_BYTES = 1 << 17  # so many stay in the processor's cache
 _ROWS_TO_TELL_A_CUT = 20
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
@@ -44,7 +44,7 @@ class DelimitedTable:
         self.source, self.name = member.source, member.name
         self.footer: list[Row] = []
         self._member, self._encoding = member, encoding
-        lines = self._first_lines()
+        self._lines = lines = self._first_lines()
         if not any(line.strip() for line in lines):
             raise NotATable(self.source, "it is empty")
         self._separator = _find_separator(lines)
@@ -63,9 +63,11 @@ class DelimitedTable:
         for block, is_last in self._blocks(skip=line - 1):
             if is_last:
                 block = self._without_footer(block, model)
-            lines = _count(block, "\n") + (not block.endswith(b"\n"))
+            line_ends, separators = _count(block, "\n", self._separator)
+            lines, width = line_ends + (not block.endswith(b"\n")), max(len(model), request.width)
             if block and not block.isspace():
-                frame = self._parse_regular(block, lines, max(len(model), request.width), request)
+                is_even = separators == lines * (width - 1)
+                frame = self._parse_regular(block, lines, width, request) if is_even else None
                 if frame is None:
                     yield self._parse_irregular(block, line, request)
                 else:
@@ -82,8 +84,10 @@ class DelimitedTable:
 
     def _blocks(self, skip: int) -> Iterator[tuple[bytes, bool]]:
         """The blocks after `skip` lines. The last is long enough to hold any footer."""
-        held = b""
-        for block in text.line_blocks(self._member, self._encoding, text.BLOCK_BYTES):
+        held, member = b"", self._member
+        if rest := member.past("".join(self._lines[:skip]).encode()):  # spares the block a copy
+            member, skip = rest, 0
+        for block in text.line_blocks(member, self._encoding, text.BLOCK_BYTES):
             start = 0
             while skip and start < len(block):
                 start, skip = block.find(b"\n", start) + 1 or len(block), skip - 1
@@ -122,8 +126,6 @@ class DelimitedTable:
         self, block: bytes, lines: int, width: int, request: Request
     ) -> pl.DataFrame | None:
         """The block if each line is one row of `width` cells, else None."""
-        if _count(block, self._separator) != lines * (width - 1):
-            return None
         if width > request.width and not self._spare_cells_are_blank(block, lines, width, request):
             return None
         for numbers in dict.fromkeys((request.plain_numbers, frozenset[int]())):
@@ -181,10 +183,12 @@ def _last_lines(block: bytes, most: int) -> list[str]:
     return list(_lines(block[start:]))
 
 
-def _count(block: bytes, character: str) -> int:
-    data = np.frombuffer(block, np.uint8)
-    parts = (data[at : at + _CACHED_BYTES] for at in range(0, len(data), _CACHED_BYTES))
-    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+def _count(block: bytes, *characters: str) -> list[int]:
+    data, counts = np.frombuffer(block, np.uint8), dict.fromkeys(map(ord, characters), 0)
+    for at in range(0, len(data), _CACHED_BYTES):
+        for code in counts:
+            counts[code] += int(np.count_nonzero(data[at : at + _CACHED_BYTES] == code))
+    return list(counts.values())
 
 
 def _split(line: str, separator: str) -> Row:
@@ -197,11 +201,15 @@ def _split(line: str, separator: str) -> Row:
         return [line]
 
 
+def _width(line: str, separator: str) -> int:
+    return len(_split(line, separator)) if '"' in line else line.count(separator) + 1
+
+
 def _find_separator(lines: list[str]) -> str:
     """The mark that splits most lines into the same number of cells."""
     splits = {}
     for mark in _SEPARATORS:
-        widths = Counter(len(_split(line, mark)) for line in lines if mark in line)
+        widths = Counter(_width(line, mark) for line in lines if mark in line)
         del widths[1]
         splits[mark] = max(((count, width) for width, count in widths.items()), default=(0, 0))
     best = max(splits, key=lambda mark: _SEPARATORS[mark] * splits[mark][0])

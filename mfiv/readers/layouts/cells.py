@@ -16,11 +16,13 @@ from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.layout import ANY_OTHER
 from mfiv.readers.notices import quoted
 from mfiv.readers.spelling import numbers
+from mfiv.tables.canonical import without
 
 if TYPE_CHECKING:
     from mfiv.readers.layouts.scan import Scan
 
-_FEW = 256  # rows, among which it does not pay to look for runs
+_UNREAD = (pl.Binary, pl.Object, pl.Duration)
+_READ_AS_TEXT = (pl.Categorical, pl.Enum, pl.Null, pl.Boolean, pl.Time)
 
 
 class Cells:
@@ -33,10 +35,10 @@ class Cells:
     def raw(self, field: str) -> pl.Series:
         cells = self.frame[str(self.scan.match.columns[field])]
         dtype = cells.dtype
-        if dtype.is_nested() or dtype in (pl.Binary, pl.Object, pl.Duration):
+        if isinstance(dtype, _UNREAD) or dtype.is_nested():
             place = f"column {self.scan.match.column_name(field)}"
             raise self.scan.error(f"values of type {dtype} cannot be read", place)
-        if dtype in (pl.Categorical, pl.Enum, pl.Null, pl.Boolean, pl.Time):
+        if isinstance(dtype, _READ_AS_TEXT):
             return cells.cast(pl.String)
         return cells.fill_nan(None) if dtype.is_float() and math.isnan(cells.sum()) else cells
 
@@ -47,7 +49,7 @@ class Cells:
         self, fields: Iterable[str], read: Callable[["Cells"], pl.DataFrame]
     ) -> pl.DataFrame:
         """`read(self)`, which looks at no other fields, from the first of each run of like rows."""
-        if self.height <= _FEW:
+        if self.height <= numbers.FEW:
             return read(self)
         columns = [self.raw(field) for field in fields if field in self]
         bounds = run_bounds(columns) if columns else np.array([0, self.height])
@@ -57,7 +59,7 @@ class Cells:
 
     def without_filler(self) -> "Cells":
         """Without blank rows, and headers repeated where files were joined."""
-        match, data = self.scan.match, pl.DataFrame([c for c in self.frame if c.name != ROW])
+        match, data = self.scan.match, without(self.frame, [ROW])
         if not all(dtype == pl.String for dtype in data.dtypes):
             if not all(cells.has_nulls() for cells in data):
                 return self
@@ -150,7 +152,7 @@ class Cells:
         """
         cells = self.raw(field) if cells is None else cells
         parse = self.scan.parser(field).parse
-        first = cells.slice(0, _FEW)
+        first = cells.slice(0, numbers.FEW)
         is_repetitive = cells.dtype == pl.String and 4 * first.n_unique() < len(first)
         times = numbers.per_distinct(cells, parse) if is_repetitive else parse(cells)
         if required is not None:
@@ -181,11 +183,11 @@ def _word(cell: str) -> str:
 
 def map_days(dates: pl.Series, function: Callable[[date], object], dtype: pl.DataType) -> pl.Series:
     """`function` of each date, called once for each distinct one."""
-    if len(dates) <= _FEW:
+    if len(dates) <= numbers.FEW:
         return pl.Series(list(map(cache(function), dates.to_list())), dtype=dtype)
     bounds = run_bounds([dates])
     days = dates[places(bounds[:-1])]
-    if len(days) <= _FEW:
+    if len(days) <= numbers.FEW:
         return spread(map_days(days, function, dtype).to_frame(), bounds).to_series()
     distinct = days.unique().sort()
     values = pl.Series([function(day) for day in distinct.to_list()], dtype=dtype)

@@ -69,7 +69,7 @@ class Clock:
         required = True if strict else None
         text = self._joined(cells, required) if self._is_clock else None
         times = cells.times(self._field, required, text)
-        if required:
+        if required and times["local"].has_nulls():
             fault = f"is not a time in {self.zone}: the clocks skipped it"
             cells.refuse(self._field, times["local"].is_null(), fault)
         return times

@@ -1,6 +1,8 @@
 """Option symbols, which hold a root, an expiry, a type and a strike."""
 
 import re
+from datetime import date
+from functools import lru_cache
 
 import polars as pl
 
@@ -13,7 +15,7 @@ _OCC = (
     r"(?P<expiry>[0-9]{6})(?P<type>[CP])(?P<strike>[0-9]{1,9}(?:\.[0-9]+)?)$"
 )
 _FULL_OCC = re.compile(r"[A-Z][A-Z0-9]{0,5} *[0-9]{6}[CP][0-9]{8}")
-_ROOT_AND_DAY = r"^[A-Z][A-Z0-9]{0,5} *[0-9]{6}$"
+_ROOT_AND_DAY = re.compile(r"([A-Z][A-Z0-9]{0,5}) *([0-9]{2})([0-9]{2})([0-9]{2})")
 # TD Ameritrade's has the month first: SPXW_010711C1050.
 _MONTH_FIRST = r"_(0[1-9]|1[0-2])([0-9]{2})([0-9]{2})([CP][0-9]{1,5}(?:\.[0-9]+)?)$"
 # Until 2010, a root and a letter each for the month and the strike: SXB.AB or SXBAB.
@@ -63,19 +65,27 @@ def _by_place(text: pl.Series) -> pl.DataFrame | None:
     is_put, thousandths = side == "P", digits.cast(pl.UInt32, strict=False)
     if thousandths.has_nulls() or not ((is_put | (side == "C")) & (digits >= "0")).all():
         return None
-    series = per_distinct(start, _root_and_expiry)
+    series = per_distinct(start, _roots_and_expiries)
     if series["root"].has_nulls():
         return None
     strike = pl.Series("strike", thousandths.to_numpy() / 1000)
     return series.hstack([OPTION_TYPES[is_put.cast(pl.UInt32)], strike])
 
 
-def _root_and_expiry(starts: pl.Series) -> pl.DataFrame:
-    start = pl.first().str
-    return starts.to_frame().select(
-        root=pl.when(start.contains(_ROOT_AND_DAY)).then(start.head(-6).str.strip_chars_end()),
-        expiry=start.tail(6).str.to_date("%y%m%d", strict=False, cache=False),
-    )
+def _roots_and_expiries(starts: pl.Series) -> pl.DataFrame:
+    roots, days = zip(*map(_root_and_expiry, starts.to_list()), strict=True)
+    return pl.DataFrame([pl.Series("root", roots, pl.String), pl.Series("expiry", days, pl.Date)])
+
+
+@lru_cache(maxsize=2**14)  # a day's expiries are mostly those of the day before
+def _root_and_expiry(start: str) -> tuple[str | None, date | None]:
+    if not (found := _ROOT_AND_DAY.fullmatch(start)):
+        return None, None
+    year, month, day = map(int, found.groups()[1:])
+    try:
+        return found[1], date(year + (2000 if year < 70 else 1900), month, day)
+    except ValueError:
+        return found[1], None
 
 
 def _parse(text: pl.Series) -> pl.DataFrame:

@@ -1,11 +1,14 @@
 """Numbers as people write them."""
 
+import operator
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 
+import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import opens_run, places, run_bounds, spread
+from mfiv.implied.chain.runs import picked, places, run_bounds, spread
 
 PADDING = " \t\r\n\"'\u00a0\u202f\u3000\ufeff"
 MISSING = (
@@ -31,11 +34,11 @@ def is_ambiguous(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that most of the cells which leave no doubt use."""
     votes = dict.fromkeys(_OTHER, 0)
-    for cell in cells:
-        cell = cell.strip(PADDING + "$¥€£%")
+    for written, count in Counter(cells).items():
+        cell = written.strip(PADDING + "$¥€£%")
         fits = [mark for mark, pattern in _PATTERNS.items() if pattern.match(cell)]
         if len(fits) == 1 and cell not in MISSING:
-            votes[fits[0]] += 1
+            votes[fits[0]] += count
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
@@ -65,29 +68,35 @@ def parse_numbers(cells: pl.Series, decimal: str) -> pl.Series:
     return cells.to_frame().select(bare).select(number.cast(pl.Float64, strict=False)).to_series()
 
 
-_FEW, _MANY = 256, 2048
+FEW = 256
+"""So many cells are handled sooner one by one than by a query."""
+_MANY = 2048
 _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER}
 
 
 def per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
     """`parse(cells)`, worked out once for each distinct text. Comparing is cheaper than hashing."""
     if len(cells) > _MANY and cells.null_count() < len(cells):
-        sample = cells.slice(0, _MANY // 8)
-        if 8 * opens_run([sample]).sum() < len(sample):
+        sample = cells.slice(0, FEW).to_list()
+        if 8 * (1 + sum(map(operator.ne, sample, sample[1:]))) < FEW:
             bounds = run_bounds([cells])
             return spread(_per_distinct(cells[places(bounds[:-1])], parse), bounds)
-        if len(pair := dict.fromkeys(sample.to_list())) == 2 and not cells.has_nulls():
+        if len(pair := dict.fromkeys(sample)) == 2 and not cells.has_nulls():
             is_first, is_second = (cells == text for text in pair)
             if (is_first | is_second).all():
-                return parse(pl.Series([*pair], dtype=cells.dtype))[is_second.cast(pl.UInt32)]
+                return picked(
+                    parse(pl.Series([*pair], dtype=cells.dtype)), is_second.cast(pl.UInt32)
+                )
     return _per_distinct(cells, parse)
 
 
 def _per_distinct(cells: pl.Series, parse: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
-    if 0 < len(cells) <= _FEW and not cells.has_nulls():
+    if 0 < len(cells) <= FEW and not cells.has_nulls():
         numbers: dict[str, int] = {}
         own = [numbers.setdefault(cell, len(numbers)) for cell in cells.to_list()]
-        return parse(pl.Series([*numbers], dtype=cells.dtype))[pl.Series(own, dtype=pl.UInt32)]
+        if len(numbers) == len(cells):
+            return parse(cells)
+        return picked(parse(pl.Series([*numbers], dtype=cells.dtype)), places(np.array(own)))
     distinct = cells.drop_nulls().unique(maintain_order=True)
     if distinct.is_empty():
         return parse(cells.head(1)).clear(len(cells))

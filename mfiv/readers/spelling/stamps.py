@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import polars as pl
 
 from mfiv.markets.market import is_timezone
 from mfiv.readers.spelling.days import YEARS, DateOrder, parse_day
-from mfiv.readers.spelling.numbers import PADDING
+from mfiv.readers.spelling.numbers import FEW, PADDING
 
 MICROSECONDS = pl.Datetime("us")
 DAY_US = 86_400_000_000
@@ -30,6 +32,8 @@ ZONE_NAMES = {
 }
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?(Z|[-+]\d\d:\d\d)?)?")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
+_PLAIN_SHAPES = ("0000-00-00", "0000-00-00 00:00:00", "0000-00-00T00:00:00")
 CLOCK = (
     r"(?P<before>午前|午後|上午|下午|오전|오후)?\s*"
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
@@ -98,7 +102,8 @@ class Stamps:
         else:
             return None
         clock = text.str.head(-len(offset)) if offset else text
-        written = clock.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+        if (written := _few_plain_times(clock)) is None:
+            written = clock.str.to_datetime(form, time_unit="us", strict=False, cache=False)
         if not offset:
             parsed = self._from_naive(written, self.file_zone)
         elif (zones := text.str.tail(len(offset))).n_unique() < _MOST_ZONES:
@@ -162,6 +167,18 @@ class Stamps:
         return _pair(
             written, aware.dt.convert_time_zone(self.exchange_zone).dt.replace_time_zone(None)
         )
+
+
+def _few_plain_times(text: pl.Series) -> pl.Series | None:
+    """If all are real and have one plain shape, since a query costs more than so few do."""
+    if len(text) > FEW or text.has_nulls():
+        return None
+    cells = text.to_list()
+    shape, *others = {cell.translate(_AS_ZEROS) for cell in cells}
+    if not others and shape in _PLAIN_SHAPES:
+        with suppress(ValueError):
+            return pl.Series(np.array(cells, "M8[us]").view(np.int64)).cast(MICROSECONDS)
+    return None
 
 
 def parse_zone(name: str) -> str | timedelta | None:

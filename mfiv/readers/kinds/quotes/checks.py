@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import numbers_of, places, run_bounds
+from mfiv.implied.chain.runs import places, run_bounds
 from mfiv.readers.kinds.quotes.series import Series, series_of
 from mfiv.readers.layouts.scan import Scan
 
@@ -47,8 +47,7 @@ class QuoteChecks:
         if batch.is_empty():
             return
         self._check_rate(batch["rate"])
-        is_put = numbers_of(batch["type"])
-        self._types.update("CP"[side] for side in (is_put.min(), is_put.max()))
+        self._types.update(map(str, (batch["type"].min(), batch["type"].max())))
         series = series_of(batch)
         if (abs(series.slope) > _SLOPES[1]).any():
             series = series_of(batch.filter(_ASK > 0).filter(_IS_TAME))

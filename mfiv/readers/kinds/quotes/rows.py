@@ -152,7 +152,7 @@ def _expiries(terms: Terms, sessions: pl.Series) -> dict[str, pl.Series]:
 def _canonical(columns: dict[str, pl.Series]) -> pl.DataFrame:
     schema = SCHEMAS[Kind.QUOTES]
     blanks = (blank(name, kind) for name, kind in schema.items() if name not in columns)
-    return pl.DataFrame(columns).with_columns(blanks)[schema.names()]
+    return pl.DataFrame(columns).with_columns(blanks)[:, schema.names()]
 
 
 def _prices(cells: Cells, side: str) -> dict[str, pl.Series]:
@@ -176,7 +176,8 @@ def _prices(cells: Cells, side: str) -> dict[str, pl.Series]:
 
 
 def _traded(prices: pl.Series) -> pl.Series:
-    return _without(prices, (prices.to_numpy() == 0) | _is_no_price(prices.to_numpy()))
+    values = prices.to_numpy()
+    return _without(prices, (values == 0) | _is_no_price(values))
 
 
 def _bid_and_ask(cells: Cells, side: str) -> tuple[pl.Series, pl.Series]:
@@ -216,7 +217,8 @@ def _maybe_no_price(prices: pl.Series) -> NDArray[np.bool_]:
 
 def _is_no_price(prices: NDArray[np.float64]) -> NDArray[np.bool_]:
     is_none, is_negative = np.abs(prices) >= _BEYOND_ANY_PRICE, prices < 0
-    is_none[is_negative] |= np.isin(prices[is_negative], _NO_PRICE)
+    if is_negative.any():
+        is_none[is_negative] |= np.isin(prices[is_negative], _NO_PRICE)
     return is_none
 
 

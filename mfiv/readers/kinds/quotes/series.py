@@ -32,23 +32,18 @@ def series_of(rows: pl.DataFrame) -> Series:
     day, expiry = (numbers_of(rows[name])[bounds[:-1]] for name in ("date", "expiry"))
     _, first, term = np.unique(day.astype(np.int64) * 2**32 + expiry, True, True)
     strike, bid, ask = (rows[name].to_numpy() for name in ("strike", "bid", "ask"))
-    size = 2 * len(first)
     own = np.repeat(2 * term, np.diff(bounds)) + numbers_of(rows["type"])
-    if not (is_quoted := (ask > 0) & ~np.isnan(bid)).all():
-        own, strike, bid, ask = (values[is_quoted] for values in (own, strike, bid, ask))
-    quotes, (low, high) = np.bincount(own, minlength=size), np.full((2, size), [[np.inf], [0.0]])
+    own[~(ask > 0) | np.isnan(bid)] = size = 2 * len(first)  # a series more, which is dropped
+
+    def total(values: Floats | None = None, of: NDArray[np.intp] = own) -> NDArray:
+        return np.bincount(of, values, size + 1)
+
+    quotes, (low, high) = total(), np.full((2, size + 1), [[np.inf], [0.0]])
     np.minimum.at(low, own, strike)
     np.maximum.at(high, own, strike)
-    x = strike - (np.bincount(own, strike, size) / quotes)[own]
-    slope = np.bincount(own, x * (bid + ask), size) / np.bincount(own, x * x, size) / 2
-    crossed, locked = (np.bincount(own[rare], minlength=size) for rare in (bid > ask, bid == ask))
-    return Series(
-        day[first].repeat(2).astype("M8[D]"),
-        np.arange(size) % 2 == 0,
-        quotes,
-        crossed,
-        quotes - crossed - locked,
-        np.where(low < high, slope, np.nan),
-        low,
-        high,
-    )
+    x = strike - (total(strike) / quotes)[own]
+    slope = total(x * (bid + ask)) / total(x * x) / 2
+    crossed, locked = (total(of=own[rare]) for rare in (bid > ask, bid == ask))
+    figures = quotes, crossed, quotes - crossed - locked, np.where(low < high, slope, np.nan)
+    days, is_call = day[first].repeat(2).astype("M8[D]"), np.arange(size) % 2 == 0
+    return Series(days, is_call, *(values[:size] for values in (*figures, low, high)))

@@ -278,4 +278,8 @@ def _strike_divisor(scan: Scan) -> float:
 
 
 def _filled(values: pl.Series, fallback: pl.Series) -> pl.Series:
-    return values.zip_with(values.is_not_null(), fallback) if values.has_nulls() else values
+    if not values.has_nulls() or fallback.null_count() == len(fallback):
+        return values
+    if values.null_count() == len(values):
+        return fallback
+    return values.zip_with(values.is_not_null(), fallback)
