@@ -3,7 +3,8 @@
 import gc
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 # From glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
@@ -19,7 +20,7 @@ def tune() -> None:
     # Our matrices are small and our own threads use the cores, so these would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that is back from a library should not wait long to make its next call.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0003)
     if sys.platform == "linux":
         import ctypes
 
@@ -28,3 +29,14 @@ def tune() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
             mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
+
+
+@contextmanager
+def kept_to_the_end() -> Iterator[None]:
+    """Python's collector never goes through what the body makes, such as a library's classes."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

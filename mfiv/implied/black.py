@@ -65,5 +65,6 @@ def implied_total_vol_near(guess: Floats, otm: Floats, strike: Floats) -> Floats
         v = v + v * newton * (1 + second / 2) / (1 + second + third / 6)
     vol[rows] = v
     astray = rows[~((np.abs(newton) < _CONVERGED) & (v < _WELL_POSED))]
-    vol[astray] = implied_total_vol(otm[astray], 1.0, strike[astray])
+    if len(astray):
+        vol[astray] = implied_total_vol(otm[astray], 1.0, strike[astray])
     return vol

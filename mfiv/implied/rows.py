@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mfiv.implied.blend import index_points
 from mfiv.implied.by_term import NONE
 from mfiv.implied.chain.chains import TERM, keyed
-from mfiv.implied.chain.runs import places, taken
+from mfiv.implied.chain.runs import picked, places, places_or_null
 from mfiv.implied.solved import Solved
 from mfiv.tables.canonical import OPTION_TYPES, without
 from mfiv.tables.codes import drop_names, outcomes
@@ -49,7 +49,7 @@ def term_variances(solved: Collection[Solved]) -> pl.DataFrame:
     each = [of_method(own) for own in solved]
     columns = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
     reason = np.concatenate([own.results.reason for own in solved])
-    methods = _methods(solved, [own.terms.size for own in solved]).cast(pl.String)
+    methods = _methods(solved, [own.terms.size for own in solved])
     return _keys(solved).hstack([methods, *figures(**columns), *outcomes(reason)])
 
 
@@ -57,7 +57,7 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
     """A row for each row of each method's plan, with its value or the reason that it has none."""
     each = [own.blends(plans[own.method]) for own in solved]
     plan = _stacked(plans[own.method] for own in solved)
-    keys = _stacked(own.keys[:, ("expiry", "settlement", "rate_source")] for own in solved)
+    keys = _stacked(own.keys for own in solved)[:, ("expiry", "settlement", "rate_source")]
     sizes = [len(blends.near) for blends in each]
     offsets = np.repeat(np.cumsum([0, *(own.terms.size for own in solved)])[:-1], sizes)
 
@@ -66,14 +66,14 @@ def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl
 
     def terms(name: str) -> pl.DataFrame:
         own = joined(name)
-        return taken(keys, own + offsets, own == NONE)
+        return picked(keys, places_or_null(own + offsets, own == NONE))
 
     if any((blends.culprit != NONE).any() for blends in each):
         blame = terms("culprit").select(pl.format("in the expiry of {} {}", "expiry", "settlement"))
         plan = plan.with_columns(pl.col("detail").fill_null(blame.to_series()))
     ends = {end: terms(end) for end in ("near", "next")}
     columns = [
-        _methods(solved, sizes).cast(pl.String),
+        _methods(solved, sizes),
         *(rows[part].alias(f"{end}_{part}") for end, rows in ends.items() for part in TERM[1:]),
         ends["near"]["rate_source"],
         *figures(
@@ -99,7 +99,7 @@ def drops(solved: Collection[Solved]) -> pl.DataFrame:
     sizes = np.array([len(rows) for rows in term]).reshape(-1, 2)
     columns = [
         pl.Series("strike", np.concatenate(strike)),
-        _methods(solved, sizes.sum(axis=1).tolist()),
+        _methods(solved, sizes.sum(axis=1).tolist(), pl.Enum([own.method for own in solved])),
         OPTION_TYPES[places(np.repeat(np.arange(sizes.size) % 2, sizes.ravel()))],
         drop_names(np.concatenate(reason)).alias("reason"),
     ]
@@ -131,9 +131,11 @@ def _stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return reduce(pl.DataFrame.vstack, frames)
 
 
-def _methods(solved: Collection[Solved], sizes: list[int]) -> pl.Series:
-    names = [own.method for own in solved]
-    return pl.Series("method", names, pl.Enum(names))[places(np.arange(len(names)).repeat(sizes))]
+def _methods(
+    solved: Collection[Solved], sizes: list[int], kind: pl.Enum | None = None
+) -> pl.Series:
+    names = pl.Series("method", [own.method for own in solved], kind or pl.String)
+    return names[places(np.arange(len(names)).repeat(sizes))]
 
 
 def _sides(own: Solved) -> tuple[tuple[NDArray, NDArray], ...]:

@@ -9,9 +9,9 @@ from mfiv.implied import rows
 from mfiv.implied.by_term import at
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
+from mfiv.implied.methods.cboe import CBOE
 from mfiv.implied.plan import plans
 from mfiv.implied.settings import IndexSettings
-from mfiv.implied.solve import solve
 from mfiv.implied.solved import Solved
 from mfiv.markets.market import ALWAYS, STANDARD_HORIZON
 from mfiv.tables.codes import outcomes
@@ -28,8 +28,10 @@ def skew_indices(chains: Chains, days: pl.DataFrame, curves: Curves, cboe: Solve
     if not (found := plan["reason"].is_null()).all():
         others = plans(chains, days, market, _CBOE)["cboe"]
         plan = pl.concat([plan.filter(found), others.filter(~found)])
-    if not np.isin(pl.concat([plan["near"], plan["next"]]).drop_nulls(), cboe.ids).all():
-        cboe = solve(chains, {"cboe": plan}, curves, _CBOE)["cboe"]
+    ids = np.unique(pl.concat([plan["near"], plan["next"]]).drop_nulls())
+    if not np.isin(ids, cboe.ids).all():
+        keys, terms = chains.batch(ids, curves, with_vols=False)
+        cboe = Solved(CBOE.name, ids, keys, terms, CBOE.variances(terms, _CBOE))
     blends, skewness = cboe.blends(plan), cboe.results.per_term["skewness"]
     near, following = (at(skewness, end) for end in (blends.near, blends.next))
     value = 100 - 10 * (blends.weights.in_time * near + (1 - blends.weights.in_time) * following)

@@ -34,7 +34,7 @@ def solve(
     def taken(ids: tuple[int, ...], as_quoted: bool) -> tuple[pl.DataFrame, Terms]:
         held, source = (every, batch) if as_quoted else (fitted, european)
         terms = source if len(ids) == len(held) else source.take(np.searchsorted(held, ids))
-        return keys[places(np.searchsorted(every, ids))], terms
+        return keys if len(ids) == len(every) else keys[places(every.searchsorted(ids))], terms
 
     solved = {}
     for name, ids in needed.items():
@@ -60,4 +60,4 @@ def _needed(method: str, chains: Chains, plan: pl.DataFrame, settings: IndexSett
         ids = [e.id for listed in chains.listed.values() for e in listed if e.days >= least]
     else:
         ids = [n for n in (*plan["near"].to_list(), *plan["next"].to_list()) if n is not None]
-    return np.unique(np.array(ids, dtype=np.int64))
+    return np.array(sorted(set(ids)), dtype=np.int64)

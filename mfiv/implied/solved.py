@@ -55,13 +55,11 @@ class Solved:
     def blends(self, plan: pl.DataFrame) -> Blends:
         reason, results = reason_codes(plan["reason"]), self.results
         is_planned = reason == Reason.OK
-        near, following = (
-            np.where(is_planned, np.searchsorted(self.ids, plan[end].to_numpy()), NONE)
-            for end in ("near", "next")
-        )
+        ids = np.array([plan[end].to_numpy() for end in ("near", "next")])
+        near, following = ends = np.where(is_planned, self.ids.searchsorted(ids), NONE)
         minutes, horizon = self.keys["minutes"].to_numpy(), plan["horizon_days"].to_numpy()
-        w = weights(at(minutes, near), at(minutes, following), horizon * MINUTES_A_DAY)
-        variance = w.blend(at(results.variance, near), at(results.variance, following))
+        w = weights(*at(minutes, ends), horizon * MINUTES_A_DAY)
+        variance = w.blend(*at(results.variance, ends))
         has_failed = np.append(results.reason != Reason.OK, False)
         culprit = np.where(has_failed[near], near, np.where(has_failed[following], following, NONE))
         reason[is_planned & ~(variance > 0)] = Reason.NEGATIVE_VARIANCE

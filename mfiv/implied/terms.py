@@ -92,8 +92,9 @@ def build_terms(
     put_ask: ArrayLike,
     call_last: ArrayLike | None = None,
     put_last: ArrayLike | None = None,
+    with_vols: bool = True,
 ) -> Terms:
-    """Find each term's forward and each out-of-the-money quote's implied volatility."""
+    """Find each term's forward, and each out-of-the-money quote's implied volatility if asked."""
     offsets = np.array(start, dtype=np.int64)
     t, r, k, cb, ca, pb, pa = (
         np.array(x, dtype=np.float64)
@@ -110,7 +111,8 @@ def build_terms(
     bid, ask = np.where(is_put, pb, cb), np.where(is_put, pa, ca)
     otm = np.where(bid > 0, (bid + ask) / 2 * np.repeat(growth, counts), np.nan)
     otm[np.isnan(row_forward)] = np.nan
-    vol = implied_total_vol(otm, row_forward, k) / np.repeat(np.sqrt(t), counts)
+    total_vol = implied_total_vol(otm, row_forward, k) if with_vols else np.nan
+    vol = total_vol / np.repeat(np.sqrt(t), counts)
     return Terms(offsets, t, r, forward, k, cb, ca, pb, pa, cl, pl, otm, vol)
 
 
@@ -124,11 +126,12 @@ def otm_drops(terms: Terms) -> Codes:
     """For each row, why its out-of-the-money side has no `vol`, or `Drop.KEPT`."""
     forward = terms.per_row(terms.forward)
     bid = np.where(terms.strike <= forward, terms.put_bid, terms.call_bid)
-    return np.select(
-        [np.isnan(forward), np.isnan(bid), bid == 0, np.isnan(terms.vol)],
-        [Drop.TERM_FAILED, Drop.NULL, Drop.ZERO_BID, Drop.NO_IMPLIED_VOL],
-        Drop.KEPT,
-    ).astype(np.int8)
+    drop = np.full(len(bid), Drop.KEPT, np.int8)
+    drop[np.isnan(terms.vol)] = Drop.NO_IMPLIED_VOL
+    drop[bid == 0] = Drop.ZERO_BID
+    drop[np.isnan(bid)] = Drop.NULL
+    drop[np.isnan(forward)] = Drop.TERM_FAILED
+    return drop
 
 
 def side_drops(terms: Terms, otm_drop: Codes, split: Floats) -> tuple[Codes, Codes]:

@@ -31,6 +31,9 @@ class Calendar:
         self.first, self.last = self._sessions[0], self._sessions[-1]
         # Every chain asks these of the same few dozen days.
         self._hours, self._due = cache(self._find_hours), cache(self._find_due)
+        self.on_or_before = cache(self._on_or_before)
+        self.settlement_time = cache(self._settlement_time)
+        self.is_monthly = cache(self._is_monthly)
 
     def is_session(self, day: date) -> bool:
         return day in self._periods
@@ -40,7 +43,7 @@ class Calendar:
         days = self._sessions
         return days[bisect_left(days, start) : bisect_right(days, end)]
 
-    def on_or_before(self, day: date) -> date:
+    def _on_or_before(self, day: date) -> date:
         """The last session at or before `day`. Outside the calendar, `day` itself."""
         if not self.first <= day <= self.last:
             return day
@@ -103,7 +106,7 @@ class Calendar:
         later = self.market.holiday_moves_expiry == "later"
         return self.on_or_after(day) if later else self.on_or_before(day)
 
-    def settlement_time(self, expiry: date, settlement: str) -> datetime:
+    def _settlement_time(self, expiry: date, settlement: str) -> datetime:
         """The market's hour of expiry, or else the open (AM) or close (PM) of its session."""
         session = self.expiry_session(expiry)
         if (hour := in_force(self.market.expiry_time, session)) is not None:
@@ -114,7 +117,7 @@ class Calendar:
         """Whether `expiry` is on the market's weekday, or is where a holiday moves that day."""
         return self._due(expiry) is not None
 
-    def is_monthly(self, expiry: date) -> bool:
+    def _is_monthly(self, expiry: date) -> bool:
         days = (self._due(expiry), *self._put_off(expiry))
         return any(day and self._is_in_monthly_week(day) for day in days)
 

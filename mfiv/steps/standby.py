@@ -15,7 +15,7 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any, NamedTuple, ParamSpec, TypeVar
 
-from mfiv._process import tune
+from mfiv._process import kept_to_the_end, tune
 from mfiv.steps.parallel import cores, second_process
 
 P = ParamSpec("P")
@@ -128,8 +128,9 @@ def serve(modules: list[str]) -> None:
     tune()
     _to_first = pipe = _Pipe(sys.stdin.buffer, os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a library prints must not spoil the messages
-    for name in modules:
-        import_module(name)
+    with kept_to_the_end():
+        for name in modules:
+            import_module(name)
     while (message := pipe.receive())[0] == "call":
         try:
             pipe.send("result", message[1]())

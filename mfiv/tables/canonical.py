@@ -1,6 +1,6 @@
 """The canonical input frames. Times are the exchange's wall clock; `date` is its session."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from enum import StrEnum
 from functools import cache
 from itertools import starmap
@@ -80,6 +80,14 @@ def slim(rows: pl.DataFrame) -> pl.DataFrame:
 def without(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
     """As `drop`, which plans a query, and for names that may be absent."""
     return rows[:, [name for name in rows.columns if name not in names]]
+
+
+def replaced(rows: pl.DataFrame, columns: Iterable[pl.Series]) -> pl.DataFrame:
+    """As `with_columns`, which plans a query, for columns that it has."""
+    rows = rows.clone()
+    for column in columns:
+        rows.replace_column(rows.get_column_index(column.name), column)
+    return rows
 
 
 def empty_columns(rows: pl.DataFrame) -> dict[str, pl.DataType]:

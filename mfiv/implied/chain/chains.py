@@ -1,7 +1,7 @@
 """Clean quotes of many days, as a list of expiries from which batches of terms are built."""
 
 from datetime import date, timedelta
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from mfiv.implied.chain.runs import heads, picked, places, run_bounds
 from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put, row_ranges
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import SETTLEMENT
+from mfiv.tables.canonical import SETTLEMENT, replaced
 from mfiv.tables.reasons import Caveat
 
 TERM = ("date", "expiry", "settlement")
@@ -59,29 +59,29 @@ class Chains:
         self._bounds = bounds = run_bounds(terms := keyed(clean, *TERM))
         runs = heads(terms, bounds)
         quoted_at = dict(zip(days[self._key].to_list(), days["quote_time"].to_list(), strict=True))
-        settles = cache(calendar.settlement_time)
-        kinds = cache(lambda expiry: (calendar.is_weekly(expiry), calendar.is_monthly(expiry)))
         self.listed: dict[date, list[Expiry]] = {day: [] for day in quoted_at}
         minutes = []
         self._rows = runs.rows()
         for number, (chain, *_) in enumerate(self._rows):
             day, expiry, settlement = self._rows[number][-len(TERM) :]
-            left = (settles(expiry, settlement) - quoted_at[chain]) // _MINUTE
+            left = (calendar.settlement_time(expiry, settlement) - quoted_at[chain]) // _MINUTE
             minutes.append(left)
             if left > 0:
-                entry = Expiry(number, expiry, (expiry - day).days, left, *kinds(expiry))
-                self.listed[chain].append(entry)
+                kinds = calendar.is_weekly(expiry), calendar.is_monthly(expiry)
+                self.listed[chain].append(Expiry(number, expiry, (expiry - day).days, left, *kinds))
         self._minutes = np.array(minutes, np.int64)
+        runs = replaced(runs, [runs["settlement"].cast(SETTLEMENT)])
         self.expiries = runs.hstack([pl.Series("minutes", self._minutes)])
-        settlements = runs["settlement"].cast(SETTLEMENT)
-        self.expiries.replace_column(runs.get_column_index("settlement"), settlements)
 
-    def batch(self, ids: Indices, curves: Curves) -> tuple[pl.DataFrame, Terms]:
+    def batch(
+        self, ids: Indices, curves: Curves, with_vols: bool = True
+    ) -> tuple[pl.DataFrame, Terms]:
         """The expiries with these ascending ids: their keys with years and rates, and arrays."""
         start, rows = self._rows_of(ids)
         years = self._minutes[ids] / MINUTES_A_YEAR
         rate, source, caveat = self._rates(ids, curves)
-        terms = build_terms(start, years, rate, *(prices[rows] for prices in self._prices))
+        quoted = (prices[rows] for prices in self._prices)
+        terms = build_terms(start, years, rate, *quoted, with_vols=with_vols)  # type: ignore[misc]
         described = [
             pl.Series("years", years),
             pl.Series("rate", rate),

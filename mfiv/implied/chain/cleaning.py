@@ -15,9 +15,10 @@ from mfiv.implied.chain.runs import (
     in_order,
     numbers_of,
     opens_run,
+    picked,
     places,
+    places_or_null,
     run_bounds,
-    taken,
 )
 from mfiv.implied.chain.saves import snapshot_of_each_day
 from mfiv.implied.chain.snapshots import LONGEST_PAUSE, OPTION, Snapshot, lone_snapshots, rows_of
@@ -25,7 +26,7 @@ from mfiv.implied.chain.stale import stale_days
 from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, slim, without
+from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, replaced, slim, without
 from mfiv.tables.codes import drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
@@ -33,6 +34,7 @@ _STRIKE = ("date", "expiry", "settlement", "strike")
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
+_NAMES = {names.name: names for names in (SETTLEMENTS, OPTION_TYPES)}
 _DAY_US = np.int64(86_400_000_000)
 _DAYS = pl.Schema(
     {
@@ -72,18 +74,18 @@ def clean_snapshots(
     rows: pl.DataFrame, snapshots: list[Snapshot], stale: dict[date, str], calendar: Calendar
 ) -> dict[str, pl.DataFrame]:
     """The same tables, from the rows of one snapshot a day."""
-    rows = in_order(_typed(rows), (*_STRIKE, "type", "quote_time"))
+    rows = in_order(_numbered(rows), (*_STRIKE, "type", "quote_time"))
     rows = _zero_asks_as_zero_bids(rows, [s.date for s in snapshots], calendar)
     drops = _drops(rows, snapshots, stale, calendar)
     is_kept = drops == Drop.KEPT
-    rejected = rows[:, ("date", *OPTION, "bid", "ask")][places(np.flatnonzero(~is_kept))]
+    rejected = picked(rows[:, ("date", *OPTION, "bid", "ask")], places(np.flatnonzero(~is_kept)))
     kept = rows if rejected.is_empty() else rows.filter(is_kept)
     clean = by_strike(with_lone_marks(kept, _marks(rows, drops == Drop.NULL)))
     counts = _counts(rows, is_kept)
     return {
         "quote_days": _days(snapshots, counts, chain_levels(clean), stale, calendar),
-        "clean_quotes": clean,
-        "rejected_quotes": rejected.hstack([drop_names(drops[~is_kept]).alias("reason")]),
+        "clean_quotes": _named(clean),
+        "rejected_quotes": _named(rejected).hstack([drop_names(drops[~is_kept]).alias("reason")]),
     }
 
 
@@ -91,22 +93,27 @@ def quotes_and_marks(
     rows: pl.LazyFrame, day: date, calendar: Calendar
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Those of a day's rows whose bid and ask pass cleaning, and those with only a mark."""
-    read = _zero_asks_as_zero_bids(_plain(rows.collect()), [day], calendar)
+    read = _zero_asks_as_zero_bids(_named(_plain(rows.collect())), [day], calendar)
     faults = _faults(read)
     is_sound = ~np.logical_or.reduce(list(faults.values()))
     return read.filter(is_sound), _marks(read, faults[Drop.NULL])
 
 
 def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
-    rows = _typed(without(quotes, ["source"]))
+    rows = _numbered(without(quotes, ["source"]))
     return rows if rows.n_chunks() == 1 else slim(rows).rechunk()
 
 
-def _typed(rows: pl.DataFrame) -> pl.DataFrame:
-    """Stored text as one of its two names. Comparing is cheaper than a cast, which hashes."""
-    texts = [names for names in (SETTLEMENTS, OPTION_TYPES) if rows[names.name].dtype == pl.String]
-    named = (names[(rows[names.name] == names[1]).cast(pl.UInt32)] for names in texts)
-    return rows.with_columns(named) if texts else rows
+def _numbered(rows: pl.DataFrame) -> pl.DataFrame:
+    """With 0 or 1 for each column's two names, since every call on text or an enum costs more."""
+    texts = (rows[name] for name in _NAMES if not rows[name].dtype.is_integer())
+    return replaced(rows, ((text == _NAMES[text.name][1]).cast(pl.UInt8) for text in texts))
+
+
+def _named(rows: pl.DataFrame) -> pl.DataFrame:
+    """The inverse of `_numbered`."""
+    names = _NAMES.keys() & rows.columns
+    return replaced(rows, (_NAMES[name][rows[name].cast(pl.UInt32)] for name in names))
 
 
 def _zero_asks_as_zero_bids(
@@ -124,7 +131,7 @@ def _zero_asks_as_zero_bids(
     bid, ask = bid.copy(), ask.copy()
     ask[zeros[~counts & (bid[zeros] == 0)]], bid[zeros[counts]] = np.nan, 0.0
     sides = {"bid": bid, "ask": ask}
-    return rows.with_columns(pl.Series(name, x, nan_to_null=True) for name, x in sides.items())
+    return replaced(rows, (pl.Series(name, x, nan_to_null=True) for name, x in sides.items()))
 
 
 def _faults(rows: pl.DataFrame) -> dict[Drop, Flags]:
@@ -142,10 +149,11 @@ def _drops(
     """Each row's `Drop`. Rows are sorted by option, and repeats by time and file order."""
     as_of, terms = {s.date: s.as_of for s in snapshots}, run_bounds(rows[:, TERM])
 
-    def of_term(day: date, expiry: date, settlement: str) -> Drop:
+    def of_term(day: date, expiry: date, settlement: int) -> Drop:
         if day in stale:
             return Drop.STALE
-        is_over = expiry == day and as_of[day] >= calendar.settlement_time(day, settlement)
+        settles = calendar.settlement_time
+        is_over = expiry == day and as_of[day] >= settles(day, SETTLEMENTS[settlement])
         return Drop.EXPIRED if is_over or expiry < day else Drop.KEPT
 
     by_term = np.array([of_term(*term) for term in heads(rows[:, TERM], terms).rows()], np.int8)
@@ -191,12 +199,12 @@ def by_strike(kept: pl.DataFrame) -> pl.DataFrame:
     if kept["last_trade_time"].count():
         is_old = numbers_of(kept["last_trade_time"]) < numbers_of(kept["date"]) * _DAY_US
         fresh = np.where(is_old, np.nan, kept["last"].to_numpy())
-        quoted.replace_column(_QUOTED.index("last"), pl.Series("last", fresh, nan_to_null=True))
+        quoted = replaced(quoted, [pl.Series("last", fresh, nan_to_null=True)])
     shared = kept[:, (*keys.columns, "rate", "forward")][places(first)]
     if partial := [name for name in ("rate", "forward") if 0 < kept[name].null_count() < len(kept)]:
         shared = shared.with_columns(pl.coalesce(name, kept[name].gather(last)) for name in partial)
     for side, row, is_absent in (("call", first, is_put[first]), ("put", last, ~is_put[last])):
-        own = taken(quoted, row, is_absent)
+        own = quoted[places_or_null(row, is_absent)]
         own.columns = [f"{side}_{name}" for name in _QUOTED]
         shared = shared.hstack(own)
     return shared

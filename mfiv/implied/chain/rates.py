@@ -112,7 +112,8 @@ def parity_rates(start: NDArray, strikes: Floats, call_less_put: Floats, years: 
     for term, (first, end) in enumerate(pairwise(bounds.tolist())):
         if half := (end - first) // 2:
             low, high = slice(first, end - half), slice(first + half, end)
-            slopes = np.sort((gap[low] - gap[high]) / (k[high] - k[low]))
+            slopes = (gap[low] - gap[high]) / (k[high] - k[low])
+            slopes.sort()
             discount[term] = (slopes[(len(slopes) - 1) // 2] + slopes[len(slopes) // 2]) / 2
     is_real = (discount > _DISCOUNTS[0]) & (discount < _DISCOUNTS[1])
     return -np.log(np.where(is_real, discount, np.nan)) / years
@@ -129,5 +130,7 @@ def reconciled(rates: Floats, years: Floats) -> tuple[Floats, Flags]:
     plausible = (rates >= _PLAUSIBLE[0]) & (rates <= _PLAUSIBLE[1])
     if years[plausible].sum() <= years[known].sum() / 2:
         return rates, plausible
-    usual = np.quantile(rates[plausible], 0.5, weights=years[plausible], method="inverted_cdf")
+    ascending = np.flatnonzero(plausible)[rates[plausible].argsort()]
+    weight = years[ascending].cumsum()
+    usual = rates[ascending[np.searchsorted(weight / weight[-1], 0.5)]]
     return np.where(np.abs(rates - usual) > _PARITY_SPREAD, usual, rates), known

@@ -32,27 +32,32 @@ def heads(frame: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
     return picked(frame, places(bounds[:-1]))
 
 
-def opens_run(columns: Iterable[pl.Series]) -> NDArray[np.bool_]:
+def opens_run(columns: Iterable[pl.Series | NDArray]) -> NDArray[np.bool_]:
     """Whether a row differs in one of `columns` from the row before."""
     first, *others = columns
     opens = np.zeros(len(first), np.bool_)
     opens[:1] = True
     for column in (first, *others):
-        if (nulls := column.null_count()) == len(column):
-            continue
-        if nulls or isinstance(kind := column.dtype, pl.String):
-            column = column.rechunk()
-            own, before = column.slice(1), column.slice(0, len(column) - 1)
-            differs = own.ne_missing(before) if nulls else own != before
-            if differs.any():
-                opens[1:] |= differs.to_numpy()
-        else:
-            values = numbers_of(column, kind)
-            opens[1:] |= values[1:] != values[:-1]
+        if (differs := _differs(column)) is not None:
+            opens[1:] |= differs
     return opens
 
 
-def run_bounds(columns: Iterable[pl.Series]) -> Indices:
+def _differs(column: pl.Series | NDArray) -> NDArray[np.bool_] | None:
+    """For each row but the first. None if no row does."""
+    if isinstance(column, np.ndarray):
+        return column[1:] != column[:-1]
+    if (nulls := column.null_count()) == len(column):
+        return None
+    if not nulls and not isinstance(kind := column.dtype, pl.String):
+        return _differs(_numbers(column, kind))
+    column = column.rechunk()
+    own, before = column.slice(1), column.slice(0, len(column) - 1)
+    differs = own.ne_missing(before) if nulls else own != before
+    return differs.to_numpy() if differs.any() else None
+
+
+def run_bounds(columns: Iterable[pl.Series | NDArray]) -> Indices:
     """Run `i` is the rows `bounds[i]:bounds[i + 1]`."""
     opens = opens_run(columns)
     return np.concatenate((opens.nonzero()[0], [len(opens)]))
@@ -64,10 +69,10 @@ def spread(by_run: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
     return picked(by_run, pl.Series(run))
 
 
-def taken(frame: pl.DataFrame, rows: Indices, is_absent: NDArray[np.bool_]) -> pl.DataFrame:
-    """These rows, with nulls in place of the absent ones."""
+def places_or_null(rows: Indices, is_absent: NDArray[np.bool_]) -> pl.Series:
+    """Indexed by these, a frame has nulls in place of the absent rows."""
     own = places(rows)
-    return frame[own.scatter(np.flatnonzero(is_absent), None) if is_absent.any() else own]
+    return own.scatter(places(np.flatnonzero(is_absent)), None) if is_absent.any() else own
 
 
 def distinct(column: pl.Series) -> set[Any]:
@@ -92,7 +97,7 @@ def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     if (depth := _sorted_by(columns)) == len(columns):
         return rows
     # Often whole runs are out of place, as where a file has one root's expiries after another's.
-    bounds = run_bounds(map(pl.Series, leading := columns[: depth + 1]))
+    bounds = run_bounds(leading := columns[: depth + 1])
     if len(bounds) < _FEW_RUNS:
         runs = np.lexsort([values[bounds[:-1]] for values in reversed(leading)])
         order = np.concatenate([np.arange(bounds[run], bounds[run + 1]) for run in runs])
@@ -111,9 +116,12 @@ def _sorted_by(columns: list[NDArray]) -> int:
     return len(columns)
 
 
-def numbers_of(column: pl.Series, kind: pl.DataType | None = None) -> NDArray:
+def numbers_of(column: pl.Series) -> NDArray:
     """The numbers that stand for dates, times and names from a fixed list. A null is NaN."""
-    kind = kind or column.dtype
+    return _numbers(column, column.dtype)
+
+
+def _numbers(column: pl.Series, kind: pl.DataType) -> NDArray:
     if isinstance(kind, pl.Date | pl.Datetime):
         return column.cast(pl.Int32 if isinstance(kind, pl.Date) else pl.Int64).to_numpy()
     return (column if kind.is_numeric() else column.to_physical()).to_numpy()

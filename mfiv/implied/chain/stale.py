@@ -55,7 +55,7 @@ def _repeated(quotes: pl.DataFrame) -> dict[date, str]:
         np.array([*sums, np.diff(bounds)]).T.tolist(),
         strict=True,
     )
-    totals: dict[date, dict[tuple[date, str], list[int]]] = {}
+    totals: dict[date, dict[tuple[date, object], list[int]]] = {}
     for (day, expiry, settlement), total in runs:
         own = totals.setdefault(day, {})
         so_far = own.get((expiry, settlement))
@@ -71,5 +71,6 @@ def _repeated(quotes: pl.DataFrame) -> dict[date, str]:
 
 def _whole(prices: pl.Series) -> NDArray[np.int64]:
     """Whole numbers add up to the same total in any order."""
-    scaled = np.rint(prices.to_numpy() * 1e4)
-    return np.where(np.abs(scaled) < 2.0**63, scaled, 0).astype(np.int64)
+    scaled = prices.to_numpy() * 1e4
+    scaled[~(np.abs(np.rint(scaled, out=scaled)) < 2.0**63)] = 0
+    return scaled.astype(np.int64)

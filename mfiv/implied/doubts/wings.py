@@ -58,18 +58,19 @@ def _ends(
     valued = np.flatnonzero((np.diff(bounds) > 0) & (variance > 0))
     first, last = rows[bounds[valued]], rows[bounds[valued + 1] - 1]
     years, forward = terms.years[valued], terms.forward[valued]
-    inward = np.minimum(first + 1, last), np.maximum(last - 1, first)
-    beyond = np.zeros(len(valued))
-    for end, inner, side, limit in zip((first, last), inward, (1, -1), limits, strict=True):
-        edge = terms.strike[end] * np.sqrt(terms.strike[end] / terms.strike[inner])
-        beyond += _tail(edge / forward, terms.vol[end] * np.sqrt(years), side) / limit
+    ends = np.array([first, last])
+    inward = np.array([np.minimum(first + 1, last), np.maximum(last - 1, first)])
+    edge = terms.strike[ends] * np.sqrt(terms.strike[ends] / terms.strike[inward])
+    below, above = _tails(edge / forward, terms.vol[ends] * np.sqrt(years))
+    beyond = below / limits[0] + above / limits[1]
     found = np.full((3, terms.size), np.nan)
     found[:, valued] = terms.strike[first], terms.strike[last], beyond / (years * variance[valued])
     return found
 
 
-def _tail(moneyness: Floats, total_vol: Floats, side: int) -> Floats:
-    """2∫Q(k)/k² dk of Black's puts below a strike (`side` 1), or of his calls above it (-1)."""
+def _tails(moneyness: Floats, total_vol: Floats) -> Floats:
+    """2∫Q(k)/k² dk of Black's puts below the strikes of row 0, and calls above those of row 1."""
+    side = np.array([[1], [-1]])
     d = np.log(moneyness) / total_vol + total_vol / 2
     density = np.exp(-d * d / 2) / np.sqrt(2 * np.pi)
     chance = ndtr(side * d)

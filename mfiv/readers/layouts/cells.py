@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import places, run_bounds, spread
+from mfiv.implied.chain.runs import heads, places, run_bounds, spread
 from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.layout import ANY_OTHER
 from mfiv.readers.notices import quoted
@@ -55,7 +55,7 @@ class Cells:
         bounds = run_bounds(columns) if columns else np.array([0, self.height])
         if 2 * len(bounds) > self.height:
             return read(self)
-        return spread(read(Cells(self.scan, self.frame[places(bounds[:-1])])), bounds)
+        return spread(read(Cells(self.scan, heads(self.frame, bounds))), bounds)
 
     def without_filler(self) -> "Cells":
         """Without blank rows, and headers repeated where files were joined."""

@@ -13,6 +13,7 @@ from mfiv.readers.spelling.numbers import PADDING
 from mfiv.readers.spelling.stamps import PARTS, split_zone
 
 _TUPLE = re.compile(r"\('([^']*)', '([^']*)'\)")
+_LETTER = re.compile(r"[^\W\d]")
 _CELLS_CLASSED = 100
 _CLASSES = {
     "E": "",
@@ -60,8 +61,8 @@ def candidates(head: list[Row]) -> list[Header]:
     """The rows that may be the header: those mostly of words, above the first rows of data."""
     found, data_rows = [], 0
     for i, row in enumerate(head[: limits.TITLE_ROWS + 1]):
-        filled = [cell for cell in row if cell.strip()]
-        words = sum(bool(re.search(r"[^\W\d]", cell)) for cell in filled)
+        filled = list(filter(str.strip, row))
+        words = len(list(filter(_LETTER.search, filled)))
         if len(row) > 1 and words and 2 * words >= len(filled):
             found.append(_header(head, i))
         data_rows += len(filled) - words > 1

@@ -234,5 +234,5 @@ def _first(text: pl.Series) -> str:
 
 
 def _pair(written: pl.Series, local: pl.Series) -> pl.DataFrame:
-    columns = {"written": written, "local": local}
-    return pl.DataFrame({name: times.cast(MICROSECONDS) for name, times in columns.items()})
+    columns = written.alias("written"), local.alias("local")
+    return pl.DataFrame([times.cast(MICROSECONDS) for times in columns])

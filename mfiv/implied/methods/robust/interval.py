@@ -30,16 +30,16 @@ def errors(chances: Floats, shifts: Floats, whole: Floats, noise: Floats) -> Flo
     chance, shift = chances[term, member], shifts[term, member]
     deviation, size = np.sqrt(whole[term, member]), len(chances)
     noise = np.abs((chances * noise).sum(axis=1))
-    rows = [noise]
-    for side in (-1, 1):
-        distance = np.zeros(size)
-        step = np.bincount(term, np.abs(shift) + 2 * deviation, size).astype(np.float64)
-        for _ in range(24):  # bisection
-            step = step / 2
-            beyond = chance * ndtr((side * shift - (distance + step)[term]) / deviation)
-            distance += step * (np.bincount(term, beyond, size) > _TAIL)
-        rows.append(np.maximum(np.square(distance / _Z) - noise, 0))
-    return np.sqrt(rows)
+    # Both points are found at once, by bisection: entry `size + i` is the upper one of term `i`.
+    step = np.tile(np.bincount(term, np.abs(shift) + 2 * deviation, size), 2).astype(np.float64)
+    term, shift = np.array([term, term + size]), np.array([-shift, shift])
+    distance = np.zeros(2 * size)
+    for _ in range(24):
+        step /= 2
+        beyond = chance * ndtr((shift - (distance + step)[term]) / deviation)
+        distance += step * (np.bincount(term.ravel(), beyond.ravel(), 2 * size) > _TAIL)
+    shapes = np.maximum(np.square(distance.reshape(2, size) / _Z) - noise, 0)
+    return np.sqrt([noise, *shapes])
 
 
 def with_doubt(errors: Floats, outside: Floats, years: Floats) -> Floats:

@@ -107,7 +107,7 @@ class Terms:
         cells, market = self.cells, self._scan.market
         ours = index_symbols(market)
         # The clearing house adds a digit to the root of an adjusted, mini or flexible option.
-        marked = {r for root in ours for n in range(1, 10) for r in (f"{root}{n}", f"{n}{root}")}
+        marked = {r for r in self._distinct_roots if not ours.isdisjoint(_less_a_digit(r))}
         found = self._among({*market.exotic_roots, *marked} - ours)
         if market.exercise == "american":  # after a merger, the root is the old company's
             found |= self._among({r for r in self._distinct_roots if r[-1:].isdigit()} - ours)
@@ -263,6 +263,11 @@ class Terms:
             f"{quoted(cells.raw(self._field or field)[i])}; the symbol is followed",
         )
         return named.zip_with(differs, stated)
+
+
+def _less_a_digit(root: str) -> list[str]:
+    ends = ((root[:1], root[1:]), (root[-1:], root[:-1]))
+    return [rest for digit, rest in ends if "1" <= digit <= "9"]
 
 
 def _strike_divisor(scan: Scan) -> float:
