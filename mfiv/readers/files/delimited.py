@@ -49,7 +49,7 @@ class DelimitedTable:
             raise NotATable(self.source, "it is empty")
         self._separator = _find_separator(lines)
         self.separator: str | None = self._separator
-        records = _plain_records(lines, self._separator) or list(self._records(lines, first=1))
+        records = list(self._records(lines, first=1))
         self.head = [row for _, row in records]
         self._first_line_of = [number for number, _ in records]
         check_size(self.source, max(map(len, self.head)))
@@ -170,15 +170,6 @@ class DelimitedTable:
             why = "the file is truncated or corrupt"
         cause = f"the row has {len(row)} cells and the table {width}: {why}"
         return InputError(self.source, cause, f"line {line}")
-
-
-def _plain_records(lines: list[str], separator: str) -> list[tuple[int, Row]] | None:
-    """What `_records` gives, but sooner, if no cell is quoted or begins with a space."""
-    bare = [line.removesuffix("\n").removesuffix("\r") for line in lines]
-    cells = separator.join(["", *bare])
-    if '"' in cells or "\r" in cells or f"{separator} " in cells:
-        return None
-    return [(number, line.split(separator) if line else []) for number, line in enumerate(bare, 1)]
 
 
 def _lines(block: bytes) -> io.StringIO:

@@ -3,9 +3,11 @@
 import re
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 import polars as pl
 
+from mfiv.implied.chain.runs import Indices, heads, places, run_bounds
 from mfiv.readers.spelling.numbers import PADDING, per_distinct
 from mfiv.tables.canonical import OPTION_TYPE, OPTION_TYPES
 
@@ -47,15 +49,26 @@ def root_of(text: str) -> str | None:
     return found[1] if found else None
 
 
-def parse_contracts(cells: pl.Series) -> pl.DataFrame:
-    """Columns root, expiry, type and strike; null where a cell is not an option's symbol."""
+class Contracts(NamedTuple):
+    """Terms are null where a cell is not an option's symbol."""
+
+    options: pl.DataFrame
+    """Each cell's type and strike."""
+    series: pl.DataFrame
+    """The root and expiry of each run of cells that share them."""
+    bounds: Indices
+
+
+def parse_contracts(cells: pl.Series) -> Contracts:
     text = cells.cast(pl.String)
-    if (terms := _by_place(text)) is not None:
-        return terms
-    return _parse(text.str.strip_chars(PADDING).str.to_uppercase())
+    if (contracts := _by_place(text)) is not None:
+        return contracts
+    terms = _parse(text.str.strip_chars(PADDING).str.to_uppercase())
+    bounds = run_bounds(series := terms["root", "expiry"])
+    return Contracts(terms["type", "strike"], heads(series, bounds), bounds)
 
 
-def _by_place(text: pl.Series) -> pl.DataFrame | None:
+def _by_place(text: pl.Series) -> Contracts | None:
     """The quick way, if all are the OCC's full symbols, whose terms have fixed places."""
     if text.is_empty() or text.has_nulls() or not _FULL_OCC.fullmatch(text[0]):
         return None
@@ -65,11 +78,13 @@ def _by_place(text: pl.Series) -> pl.DataFrame | None:
     is_put, thousandths = side == "P", digits.cast(pl.UInt32, strict=False)
     if thousandths.has_nulls() or not ((is_put | (side == "C")) & (digits >= "0")).all():
         return None
-    series = per_distinct(start, _roots_and_expiries)
+    bounds = run_bounds([start])
+    series = per_distinct(start[places(bounds[:-1])], _roots_and_expiries)
     if series["root"].has_nulls():
         return None
     strike = pl.Series("strike", thousandths.to_numpy() / 1000)
-    return series.hstack([OPTION_TYPES[is_put.cast(pl.UInt32)], strike])
+    options = pl.DataFrame([OPTION_TYPES[is_put.cast(pl.UInt32)], strike])
+    return Contracts(options, series, bounds)
 
 
 def _roots_and_expiries(starts: pl.Series) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from mfiv._errors import InputError
 from mfiv.implied.chain.runs import run_bounds, spread
 from mfiv.markets.market import Market
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
+from mfiv.readers.kinds.quotes.expiry_runs import ExpiryRuns
 from mfiv.readers.kinds.quotes.rows import canonical_rows
 from mfiv.readers.kinds.quotes.terms import Terms
 from mfiv.readers.layouts.cells import Cells
@@ -86,12 +87,13 @@ class Panel:
         scan = self._for(markets[0])
         scan.market = replace(markets[0], **names)  # type: ignore[arg-type]
         try:
-            terms = Terms(Cells(scan, frame)).standard()
-            if "void" in terms.cells:
-                terms = terms.of(terms.cells.filter(~terms.cells.flags("void")))
-            if not terms.cells.height:
+            runs = ExpiryRuns(Terms(Cells(scan, frame)), Clock(scan))
+            runs = runs.beginning_with(runs.firsts.standard().cells)
+            if "void" in (cells := runs.terms.cells):
+                cells = cells.filter(~cells.flags("void"))
+            if not cells.height:
                 return
-            rows = canonical_rows(terms, Clock(scan))
+            rows = canonical_rows(runs.of(cells))
         except InputError as error:
             if len(markets) == 1:
                 self.refused[markets[0].name] = error
@@ -99,7 +101,7 @@ class Panel:
             for half in (markets[: len(markets) // 2], markets[len(markets) // 2 :]):
                 yield from self._converted(frame, half)
             return
-        own = terms.cells.frame["market"]  # a wide table gives a call and a put for each row
+        own = cells.frame["market"]  # a wide table gives a call and a put for each row
         if len(rows) > len(own):
             own = own.gather(pl.int_range(len(rows), eager=True) // (len(rows) // len(own)))
         rows = rows.with_columns(own)

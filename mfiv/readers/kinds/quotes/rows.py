@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from mfiv.implied.chain.runs import numbers_of
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
+from mfiv.readers.kinds.quotes.expiry_runs import ExpiryRuns
 from mfiv.readers.kinds.quotes.forwards import in_currency, with_futures
-from mfiv.readers.kinds.quotes.terms import EXPIRY_FIELDS, SIDES, Terms
+from mfiv.readers.kinds.quotes.terms import SIDES, Terms
 from mfiv.readers.layouts.cells import Cells, divided, map_days
 from mfiv.readers.layouts.clock import Clock
 from mfiv.readers.layouts.layout import is_wide
@@ -56,10 +57,12 @@ def _as_written(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     for chunk in of_this_market(scan):
         if kinds and not (chunk := chunk.filter(chunk.fit("instrument", kinds))).height:
             continue
-        terms = Terms(chunk).standard()
-        cells = terms.cells
-        if cells.height:
-            cells = underlying.select(cells, terms.underlyings(clock, bool(underlying.stated)))
+        runs = ExpiryRuns(Terms(chunk), clock)
+        firsts = runs.firsts.standard()
+        if (kept := firsts.cells).height:
+            kept = underlying.select(kept, firsts.underlyings(clock, bool(underlying.stated)))
+        runs = runs.beginning_with(kept)
+        cells = runs.terms.cells
         if "void" in cells and (is_void := cells.flags("void")).any():
             scan.notices.note("void_quotes", "rows flagged as not the day's own are left out")
             cells = cells.filter(~is_void)
@@ -67,7 +70,7 @@ def _as_written(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
             yield _futures(cells.filter(is_future), clock)
             cells = cells.filter(~is_future)
         if cells.height:
-            yield canonical_rows(terms.of(cells), clock)
+            yield canonical_rows(runs.of(cells))
     underlying.finish()
 
 
@@ -82,13 +85,12 @@ def _what_is_missing(scan: Scan) -> str:
     return cause
 
 
-def canonical_rows(terms: Terms, clock: Clock) -> pl.DataFrame:
-    cells = terms.cells
-    if clock.fields and not terms.has_symbols:  # then each expiry's rows follow one another
-        fields = (*clock.fields, *EXPIRY_FIELDS)
-        shared = cells.per_run(fields, lambda some: _dated(terms.of(some), clock)).to_dict()
-    else:
-        shared = _when(cells, clock)
+def canonical_rows(runs: ExpiryRuns) -> pl.DataFrame:
+    terms, cells = runs.terms, runs.terms.cells
+    shared = _when(runs.firsts.cells, runs.clock)
+    if not terms.has_two_symbols:
+        shared |= _expiries(runs.firsts, shared["date"])
+    shared = runs.spread(pl.DataFrame(shared)).to_dict()
     if "rate" in cells:
         shared["rate"] = cells.rates("rate")
     if "last_trade_time" in cells:
@@ -137,11 +139,6 @@ def _side(terms: Terms, side: str, shared: dict[str, pl.Series]) -> pl.DataFrame
     columns = shared if "expiry" in shared else shared | _expiries(terms, shared["date"])
     columns = columns | {"type": terms.types(), "strike": terms.strikes()}
     return _canonical(columns | _prices(terms.cells, side))
-
-
-def _dated(terms: Terms, clock: Clock) -> pl.DataFrame:
-    when = _when(terms.cells, clock)
-    return pl.DataFrame(when | _expiries(terms, when["date"]))
 
 
 def _expiries(terms: Terms, sessions: pl.Series) -> dict[str, pl.Series]:

@@ -3,9 +3,10 @@
 from datetime import date, timedelta
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
-from mfiv.implied.chain.runs import distinct
+from mfiv.implied.chain.runs import Indices, distinct, picked, places, spread
 from mfiv.readers.files.table import ROW
 from mfiv.readers.layouts.cells import Cells, map_days
 from mfiv.readers.layouts.clock import Clock
@@ -29,8 +30,6 @@ _SETTLEMENTS = {
 _STANDARD = {"", "FALSE", "F", "NO", "N", "STANDARD", "REGULAR"}
 _LEAST_SCALED_STRIKE = 50_000
 SIDES = {"call_": "C", "put_": "P"}
-EXPIRY_FIELDS = ("expiry", "expiry_month", "settlement", "root", "symbol")
-"""Those that give the expiry and its settlement, where options have no symbols."""
 
 
 class Terms:
@@ -42,23 +41,45 @@ class Terms:
         self._field = next((field for field in fields if field in cells), None)
 
     @property
-    def has_symbols(self) -> bool:
-        return any(side + "contract" in self.cells for side in ("", *SIDES))
+    def has_two_symbols(self) -> bool:
+        """Whether a row's call and put may each name an expiry."""
+        return is_wide(self._scan.match.columns) and any(
+            side + "contract" in self.cells for side in ("", *SIDES)
+        )
 
     def of(self, cells: Cells) -> "Terms":
         """The terms of some of these rows. If they are all, no symbol is parsed again."""
         return self if cells is self.cells else Terms(cells)
 
+    def at(self, rows: Indices) -> "Terms":
+        """The same for some rows by number, whose symbols are not parsed again for their expiry."""
+        some = Terms(Cells(self._scan, picked(self.cells.frame, places(rows))))
+        if self._field:
+            _, series, bounds = self._contracts
+            some._series = picked(series, places(bounds.searchsorted(rows, "right") - 1))
+        return some
+
+    def symbol_runs(self) -> Indices | None:
+        """The bounds of the runs of one root and expiry. None if the symbols do not tell them."""
+        if self.has_two_symbols or (self._field and self._contracts.series["root"].has_nulls()):
+            return None
+        return self._contracts.bounds if self._field else np.array([0, self.cells.height])
+
     @cached_property
-    def _parsed(self) -> pl.DataFrame:
+    def _contracts(self) -> contracts.Contracts:
         return contracts.parse_contracts(self.cells.raw(self._field or "contract"))
+
+    @cached_property
+    def _series(self) -> pl.DataFrame:
+        """The root and expiry in each row's symbol."""
+        return spread(self._contracts.series, self._contracts.bounds)
 
     @cached_property
     def _roots(self) -> pl.Series:
         """Null where the row gives none."""
         cells = self.cells
         none = pl.Series([None], dtype=pl.String)
-        roots = self._parsed["root"] if self._field else none.new_from_index(0, cells.height)
+        roots = self._series["root"] if self._field else none.new_from_index(0, cells.height)
         for field in ("root", self._field):
             if field and field in cells and roots.has_nulls():
                 stated = cells.words(
@@ -137,7 +158,9 @@ class Terms:
             return self._from_symbol("type")
         types = cells.words("type", _TYPES.get, OPTION_TYPE)
         cells.checked("type", types, "C, P, call or put", required=True)
-        return self._by_symbol("type", types, self._parsed["type"]) if self._field else types
+        if not self._field:
+            return types
+        return self._by_symbol("type", types, self._contracts.options["type"])
 
     def strikes(self) -> pl.Series:
         cells = self.cells
@@ -147,7 +170,7 @@ class Terms:
             field, strikes = "strike", cells.floats("strike", True, _strike_divisor(self._scan))
         cells.refuse(field, strikes <= 0, "is not a positive strike")
         if field == "strike" and self._field:
-            if (named := self._parsed["strike"]).equals(strikes):
+            if (named := self._contracts.options["strike"]).equals(strikes):
                 return strikes
             is_telling = (named > 0) & ((named - strikes).abs() > 0.005)
             return self._by_symbol(field, strikes, named.set(~is_telling.fill_null(False), None))
@@ -169,7 +192,7 @@ class Terms:
         if "expiry" not in cells:
             return map_days(self._from_symbol("expiry"), session_of, pl.Date())
         days = map_days(self._past_last_trading_day(cells.dates("expiry")), session_of, pl.Date())
-        if not self._field or (named := self._parsed["expiry"]).equals(days):
+        if not self._field or (named := self._series["expiry"]).equals(days):
             return days
         # A symbol that has expired was written by some other rule than the one we read it by.
         named = named.zip_with((named >= sessions).fill_null(False), days)
@@ -248,7 +271,8 @@ class Terms:
 
     def _from_symbol(self, term: str) -> pl.Series:
         field = self._field or "contract"
-        return self.cells.checked(field, self._parsed[term], "an option's symbol", required=True)
+        terms = self._series if term == "expiry" else self._contracts.options
+        return self.cells.checked(field, terms[term], "an option's symbol", required=True)
 
     def _by_symbol(self, field: str, stated: pl.Series, named: pl.Series) -> pl.Series:
         """What the symbol names, with a warning where the field's own column says otherwise."""
