@@ -116,7 +116,7 @@ def realized_variances(
 
     config = _settings(settings)
     options = config.read_options(market, timezone=timezone, symbol=symbol)
-    rows = _rows(ticks, Kind.TICKS, options).drop("source")
+    rows = _rows(ticks, Kind.TICKS, options).drop("source", strict=False)
     clean = clean_ticks(rows, calendar_of(options.market), config.realized)
     table = daily.realized_variances(clean["clean_ticks"], clean["tick_days"])
     _warn_of_caveats(table)

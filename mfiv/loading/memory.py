@@ -15,11 +15,14 @@ from mfiv.warehouse.store import IS_USED
 
 
 def used_rows(kind: Kind, market: Market, staged: Sequence[Staged]) -> pl.DataFrame:
-    """The rows that are used of `staged`, which is in the order of loading."""
+    """The rows that are used of `staged`, which is in the order of loading.
+
+    They have a `source` if it takes one to tell them apart.
+    """
     table, months = TABLES[kind.value], dict[str, Month]()
     if table.monthly and len(staged) == 1:  # nothing replaces its rows
         rows = pl.concat(piece for pieces in staged[0].pieces.values() for piece in pieces)
-        return rows.collect(engine="in-memory").with_columns(source=pl.lit(staged[0].key))
+        return rows.collect(engine="in-memory")
     for number, part in enumerate(staged, 1):
         part.load = number
         for name in part.pieces if table.monthly else ():

@@ -60,10 +60,10 @@ class Survey:
             self._used[table.name, month] = used
         return self._inputs[table.name, month]
 
-    def rows(self, table: Table, day: date) -> int:
-        """How many the day has."""
+    def parts(self, table: Table, day: date) -> list[int]:
+        """How many of the day's rows each load gives."""
         self.loaded(table, month := month_of(day))
-        return sum(rows for rows, _ in self._used[table.name, month].get(day, ()))
+        return [rows for rows, _ in self._used[table.name, month].get(day, ())]
 
     def computed(self, step: str, month: str) -> dict[date, Origin]:
         if month not in self._entries:

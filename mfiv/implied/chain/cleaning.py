@@ -26,7 +26,7 @@ from mfiv.implied.chain.stale import stale_days
 from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, replaced, slim, without
+from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, collected, replaced, slim, without
 from mfiv.tables.codes import drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
@@ -35,6 +35,7 @@ _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
 _NAMES = {names.name: names for names in (SETTLEMENTS, OPTION_TYPES)}
+_OPTIONAL = ("last", "rate", "last_trade_time", "forward", "delta", "mark")
 _DAY_US = np.int64(86_400_000_000)
 _DAYS = pl.Schema(
     {
@@ -56,18 +57,36 @@ def clean_quotes(
 ) -> dict[str, pl.DataFrame]:
     """The tables `quote_days`, `clean_quotes` and `rejected_quotes` for `days`.
 
-    `quotes` is canonical with a `source` column. It also holds the loaded day before each of
-    `days`, against which a stale chain shows.
+    `quotes` is canonical or `compact`, with a `source` column unless each day has only one. It also
+    holds the loaded day before each of `days`, against which a stale chain shows.
     """
     if isinstance(quotes, pl.DataFrame) and (snapshots := lone_snapshots(quotes, calendar)):
-        own = rows = _plain(quotes)
+        rows = _plain(quotes)
     else:
-        snapshots = snapshot_of_each_day(quotes.lazy(), calendar, max_age)
-        own = rows = _plain(rows_of(quotes.lazy(), snapshots).collect())
-    if any(s.date not in days for s in snapshots):
-        own = rows.filter(pl.col("date").is_in(list(days)))
+        every = _named(_numbered(quotes)).lazy() if isinstance(quotes, pl.DataFrame) else quotes
+        if "source" not in every.collect_schema():
+            every = every.with_columns(source=pl.lit(""))
+        snapshots = snapshot_of_each_day(every, calendar, max_age)
+        rows = _plain(rows_of(every, snapshots).collect())
     wanted = [s for s in snapshots if s.date in days]
+    own = rows if len(wanted) == len(snapshots) else _on_days(rows, days)
     return clean_snapshots(own, wanted, stale_days(rows, calendar), calendar)
+
+
+def compact(quotes: pl.LazyFrame) -> pl.DataFrame:
+    """For `clean_quotes`, in a third of the memory that text and empty columns would take."""
+    numbers = ((pl.col(name) == names[1]).cast(pl.UInt8) for name, names in _NAMES.items())
+    return collected(quotes.with_columns(numbers), _OPTIONAL)
+
+
+def _on_days(rows: pl.DataFrame, days: Collection[date]) -> pl.DataFrame:
+    """With no copy if they lie together, as they do unless loads came out of order."""
+    bounds = run_bounds([rows["date"]])
+    is_meant = np.array([day in days for day in rows["date"][places(bounds[:-1])].to_list()])
+    (runs,) = is_meant.nonzero()
+    if len(runs) and is_meant[runs[0] : runs[-1]].all():
+        return rows[bounds[runs[0]] : bounds[runs[-1] + 1]]
+    return rows.filter(is_meant.repeat(np.diff(bounds)))
 
 
 def clean_snapshots(

@@ -43,13 +43,13 @@ def snapshot_of_each_source(quotes: pl.LazyFrame, calendar: Calendar) -> list[Sn
 
 def lone_snapshots(quotes: pl.DataFrame, calendar: Calendar) -> list[Snapshot] | None:
     """Each day's, if every day is one run of rows with one source and one stamp, as most are."""
-    keys = quotes[:, ("date", "source", "quote_time")]
+    keys = quotes[:, [name for name in ("date", "quote_time", "source") if name in quotes.columns]]
     runs = heads(keys, run_bounds(keys)).rows()
     if len({day for day, *_ in runs}) < len(runs):
         return None
     return sorted(
-        Snapshot(day, source, stamp, stamp, min(stamp, calendar.index_time(day)))
-        for day, source, stamp in runs
+        Snapshot(day, "".join(source), stamp, stamp, min(stamp, calendar.index_time(day)))
+        for day, stamp, *source in runs
     )
 
 
