@@ -6,34 +6,50 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+_NEW_OBJECTS = 100_000
 # From glibc's malloc.h.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-_KEPT_BYTES = 64 * 2**20
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
+_KEPT_BYTES, _KEPT_MS = 64 * 2**20, 3000
+_CORES_A_HEAP = 2
 _LARGE_BYTES = 7 * 2**20  # under a block of a file: those would leave holes in the heap
 
 
 def tune() -> None:
-    """Call it before NumPy is imported."""
+    """Call it before NumPy and Polars are imported."""
     # The libraries create a million objects that live to the end, and Python's collector would go
     # through them again and again.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_NEW_OBJECTS)
     # Our matrices are small and our own threads use the cores, so these would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that is back from a library should not wait long to make its next call.
     sys.setswitchinterval(0.0003)
     if sys.platform == "linux":
-        import ctypes
+        _reuse_freed_memory()
 
-        # Each freed array would go back to the system, and its successor fault in page by page.
-        with suppress(AttributeError, OSError):
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
-            mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
+
+def _reuse_freed_memory() -> None:
+    """Or it would go back to the system, and the next array fault in page by page.
+
+    By default each thread also has a heap of its own, whose free memory serves no other.
+    """
+    import ctypes
+
+    heaps = max((os.cpu_count() or 1) // _CORES_A_HEAP, 1)
+    # Polars adds these to its own settings of jemalloc.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{heaps},dirty_decay_ms:{_KEPT_MS}")
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
+        mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
+        mallopt(_ARENA_MAX, heaps)
 
 
 @contextmanager
 def kept_to_the_end() -> Iterator[None]:
     """Python's collector never goes through what the body makes, such as a library's classes."""
+    if gc.get_threshold()[0] != _NEW_OBJECTS:  # the process is not ours
+        yield
+        return
     gc.disable()
     try:
         yield

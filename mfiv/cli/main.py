@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mfiv._errors import MfivError, UsageError
-from mfiv._process import tune
+from mfiv._process import kept_to_the_end, tune
 from mfiv._text import warn
 from mfiv.cli import interrupts
 
@@ -69,7 +69,8 @@ def _run_mending(args: "Namespace") -> int:
     """Run the command, and once more if it fell over damaged files that could be rebuilt."""
     from mfiv.cli import mending
 
-    command = import_module(f"mfiv.cli.{args.command}")
+    with kept_to_the_end():
+        command = import_module(f"mfiv.cli.{args.command}")
     try:
         mending.mend_if_noted(args)
         return command.run(args)

@@ -4,7 +4,6 @@ The last methods take longest to compile. So the run takes the last, and a proce
 the others backwards. Each finds in Numba's cache what the other has finished.
 """
 
-import gc
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from mfiv._process import tune
+from mfiv._process import kept_to_the_end, tune
 from mfiv.implied import methods
 from mfiv.steps.parallel import cores, second_process
 
@@ -39,10 +38,12 @@ def _was_never_compiled(name: str) -> bool:
     return os.access(folder, os.W_OK) and not any(folder.glob("__pycache__/*.nbi"))
 
 
+@kept_to_the_end()
 def _import_numerics() -> None:
     import_module("mfiv.implied.daily")
 
 
+@kept_to_the_end()
 def _compile(names: Sequence[str]) -> None:
     """By running each method on one small chain."""
     import numpy as np
@@ -55,12 +56,8 @@ def _compile(names: Sequence[str]) -> None:
     otm = otm_price(101, strike, 0.1)
     call, put = otm + np.maximum(101 - strike, 0), otm + np.maximum(strike - 101, 0)
     terms = build_terms([0, len(strike)], [0.25], [0.0], strike, call, call, put, put)
-    gc.disable()  # the compiler makes millions of objects, and going through them slows it
-    try:
-        for name in names:
-            methods.METHODS[name].variances(terms, IndexSettings())
-    finally:
-        gc.enable()
+    for name in names:
+        methods.METHODS[name].variances(terms, IndexSettings())
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from mfiv.implied.chain.runs import heads, picked, places, run_bounds
 from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put, row_ranges
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import SETTLEMENT, replaced
+from mfiv.tables.canonical import SETTLEMENT, empty_columns, replaced
 from mfiv.tables.reasons import Caveat
 
 TERM = ("date", "expiry", "settlement")
@@ -164,7 +164,9 @@ class Chains:
 
     @cached_property
     def _prices(self) -> list[Floats]:
-        return [self._clean[name].to_numpy() for name in _PRICES]
+        empty = empty_columns(self._clean[:, _PRICES])
+        unknown = np.broadcast_to(np.nan, len(self._clean))
+        return [unknown if name in empty else self._clean[name].to_numpy() for name in _PRICES]
 
     @cached_property
     def _given_rates(self) -> Floats:
