@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-_NEW_OBJECTS = 100_000
+_is_ours = False
+
 # From glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 _KEPT_BYTES, _KEPT_MS = 64 * 2**20, 3000
@@ -16,9 +17,11 @@ _LARGE_BYTES = 7 * 2**20  # under a block of a file: those would leave holes in 
 
 def tune() -> None:
     """Call it before NumPy and Polars are imported."""
+    global _is_ours
+    _is_ours = True
     # The libraries create a million objects that live to the end, and Python's collector would go
     # through them again and again.
-    gc.set_threshold(_NEW_OBJECTS)
+    gc.set_threshold(100_000)
     # Our matrices are small and our own threads use the cores, so these would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that is back from a library should not wait long to make its next call.
@@ -46,8 +49,8 @@ def _reuse_freed_memory() -> None:
 
 @contextmanager
 def kept_to_the_end() -> Iterator[None]:
-    """Python's collector never goes through what the body makes, such as a library's classes."""
-    if gc.get_threshold()[0] != _NEW_OBJECTS:  # the process is not ours
+    """After `tune`, Python's collector never goes through what the body makes, such as classes."""
+    if not _is_ours:
         yield
         return
     gc.disable()

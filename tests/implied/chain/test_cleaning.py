@@ -1,11 +1,12 @@
 from datetime import date, datetime, time, timedelta
+from itertools import permutations
 
 import numpy as np
 import polars as pl
 import pytest
 
 import mfiv
-from mfiv.implied.chain.cleaning import clean_quotes
+from mfiv.implied.chain.cleaning import clean_quotes, compact
 from mfiv.markets.builtin import SPX
 from mfiv.markets.calendar import calendar_of
 from mfiv.readers.layouts.options import ReadOptions
@@ -16,14 +17,15 @@ TUESDAY = MONDAY + timedelta(days=1)
 pytestmark = pytest.mark.filterwarnings("ignore:.*before the open")
 
 
-def clean(quotes):
+def clean(quotes, days=None):
     rows = pl.concat(read_frame(quotes, ReadOptions(SPX)).batches())
-    rows = rows.with_columns(source=pl.lit("frame"))
-    held, scanned = (
-        clean_quotes(own, set(rows["date"]), calendar_of(SPX)) for own in (rows, rows.lazy())
+    sourced = rows.with_columns(source=pl.lit("frame"))
+    scanned, *others = (
+        clean_quotes(own, days or set(rows["date"]), calendar_of(SPX))
+        for own in (sourced.lazy(), sourced, rows.lazy(), compact(rows.lazy()))
     )
-    assert all(held[name].equals(scanned[name]) for name in scanned)
-    return held
+    assert all(other[name].equals(scanned[name]) for other in others for name in scanned)
+    return scanned
 
 
 def values(quotes):
@@ -186,3 +188,12 @@ def test_yesterdays_quotes_under_todays_date_are_stale():
 def test_a_chain_with_no_trade_of_its_day_is_stale(traded, at, reason):
     quotes = chain(TUESDAY, at=at).with_columns(last_trade_time=datetime.combine(traded, time(15)))
     assert values(quotes)["reason"].to_list() == [reason]
+
+
+@pytest.mark.parametrize("order", permutations(range(3)))
+def test_only_the_days_asked_for_are_cleaned_in_any_order_of_loading(order):
+    days = [MONDAY + timedelta(days=n) for n in range(3)]
+    tables = clean(pl.concat(chain(days[n]) for n in order), days[1:])
+    alone = pl.concat(clean(chain(day))["clean_quotes"] for day in days[1:])
+    assert tables["quote_days"]["date"].to_list() == days[1:]
+    assert tables["clean_quotes"].equals(alone)

@@ -58,7 +58,7 @@ def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@part_of_kernel
+@callee
 def invert(a: Floats, target: float, low: float, high: float, x: float) -> float:
     """Where an increasing polynomial is `target`: Newton from `x`, kept inside (low, high)."""
     for _ in range(200):

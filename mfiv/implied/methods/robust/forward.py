@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, part_of_kernel
+from mfiv._jit import bare_kernel, callee
 from mfiv.implied.black import Floats
 from mfiv.implied.terms import Indices
 
@@ -74,7 +74,7 @@ def _fit_lines(
         lines[3, term] = count - 2 if count > 2 else 0
 
 
-@part_of_kernel
+@callee
 def _median_forward(strike: Floats, gap: Floats, straddle: Floats) -> float:
     """The median of the pairs' own forwards, by bisection. Cheap straddles weigh most."""
     low, high, total = np.inf, -np.inf, 0.0

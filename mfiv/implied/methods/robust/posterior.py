@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_kernel, bare_summing_kernel, callee, part_of_kernel
+from mfiv._jit import bare_kernel, bare_summing_kernel, callee
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.robust.curve import SIZE, Basis
 from mfiv.implied.terms import Indices
@@ -163,7 +163,7 @@ def _condition(
                         covariance[term, i, 3 + j - i] = _dot(rows, _OTHERS + i, _OTHERS + j, SIZE)
 
 
-@part_of_kernel
+@callee
 def _update(
     band: Floats,
     moment: Floats,
