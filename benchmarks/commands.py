@@ -36,10 +36,14 @@ def run(folder: Path, long_days: int) -> Iterator[Result]:
     inputs = (year / "quotes", year / "treasury.csv")
     new_day = (year / f"quotes/{last}.csv", year / f"ticks/{last}.csv", year / "treasury.csv")
     _first_run(home, *new_day)  # compiles the kernels
+    os.sync()  # or a run, which syncs its own files, would wait for these to reach the disk
 
     copy = (sys.executable, "-c", _COPY, year / "quotes", folder / "copy.parquet")
     first, copying, again = _in_turns(
-        lambda: _first_run(home, *inputs), lambda: _cost(*copy), lambda: _run(home, *inputs)
+        lambda: _first_run(home, *inputs),
+        lambda: _cost(*copy),
+        lambda: _run(home, *inputs),
+        repeats=7,
     )
     _require_complete(home, _YEAR, folder / "copy.parquet")
     yield Result(
@@ -72,7 +76,7 @@ def _first_after_install(folder: Path, *files: Path) -> Result:
         return _first_run(home, *files)
 
     with mock.patch.dict(os.environ, places):
-        cold, warm = _in_turns(first, lambda: _first_run(home, *files))
+        cold, warm = _in_turns(first, lambda: _first_run(home, *files), repeats=5)
     return Result("the first run after an install", "a later run", cold.seconds, warm.seconds, 3)
 
 

@@ -24,5 +24,5 @@ def run(folder: Path) -> Iterator[Result]:
     with warnings.catch_warnings(action="ignore"):
         failed = mfiv.indices(chain)["value"].null_count()
         require_same("indices asked for and those with a value", failed, 0)
-        times = seconds(lambda: mfiv.indices(chain), lambda: pl.read_csv(chain), repeats=21)
+        times = seconds(lambda: mfiv.indices(chain), lambda: pl.read_csv(chain), repeats=101)
     yield Result("mfiv.indices, one real chain", "Polars reading it", *times, 3)

@@ -23,6 +23,7 @@ from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, Reading, read, read_frame
 from mfiv.report.words import caveat_warnings
 from mfiv.settings.file import Settings, parse_settings, read_settings
+from mfiv.steps.parallel import in_threads
 from mfiv.tables.canonical import Kind
 from mfiv.tables.implied import INDICES
 from mfiv.tables.intraday import INTRADAY_INDICES
@@ -82,7 +83,7 @@ def indices(
     for days in by_month(loaded).values():
         span = pl.col("date").is_between(day_before(days[0], loaded) or days[0], days[-1])
         own = rows if len(days) == len(loaded) else rows.filter(span)
-        clean = clean_quotes(own, days, calendar, config.intraday.max_age)
+        clean = clean_quotes(own, days, calendar, config.intraday.max_age, len(loaded) == 1)
         cleaned.append((clean["clean_quotes"], clean["quote_days"]))
     far = far_levels(pl.concat(days for _, days in cleaned), loaded)
     table = INTRADAY_INDICES if intraday else INDICES
@@ -91,7 +92,7 @@ def indices(
         if intraday:
             found = intraday_indices(rows.lazy(), snapshots, *rules, config.intraday, far)
         else:
-            found = DailyIndices(chains, snapshots, *rules, far).indices()
+            found = DailyIndices(chains, snapshots, *rules, far, in_threads).indices()
         months.append(conform(found, table, options.market.name))
     results = in_order(pl.concat(months), ("time" if intraday else "date", "horizon_days"))
     _warn_of_caveats(*(days for _, days in cleaned), results, far=far)

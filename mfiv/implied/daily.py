@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from mfiv._each import Each
 from mfiv.implied import rows
 from mfiv.implied.cboe_errors import cboe_errors
 from mfiv.implied.chain.chains import Chains, chain_key
@@ -29,12 +30,13 @@ class DailyIndices:
         calendar: Calendar,
         settings: IndexSettings,
         far: Mapping[date, str] | None = None,
+        each: Each = map,
     ) -> None:
         self._days, self._curves = in_order(days, [chain_key(days)]), curves
         self._settings = settings = settings.for_market(calendar.market)
         self._chains = Chains(clean, self._days, calendar)
         self._plans = plans(self._chains, self._days, calendar.market, settings)
-        self._solved = solve(self._chains, self._plans, curves, settings)
+        self._solved = solve(self._chains, self._plans, curves, settings, each)
         self._of_days = doubts.day_doubts(self._days, far or {})
         self._of_terms = doubts.term_doubts(self._solved, settings)
 

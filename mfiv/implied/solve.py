@@ -5,6 +5,7 @@ from functools import cache, partial
 import numpy as np
 import polars as pl
 
+from mfiv._each import Each
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.rates import Curves
 from mfiv.implied.chain.runs import places
@@ -17,9 +18,16 @@ from mfiv.implied.terms import Indices, Terms
 
 
 def solve(
-    chains: Chains, plan: dict[str, pl.DataFrame], curves: Curves, settings: IndexSettings
+    chains: Chains,
+    plan: dict[str, pl.DataFrame],
+    curves: Curves,
+    settings: IndexSettings,
+    each: Each = map,
 ) -> dict[str, Solved]:
-    """Run each method on the expiries that it needs. Implied volatilities are solved once."""
+    """Run each method on the expiries that it needs. Implied volatilities are solved once.
+
+    `each` may run the methods side by side.
+    """
     settings = settings.for_market(chains.calendar.market)
     needed = {name: _needed(name, chains, rows, settings) for name, rows in plan.items()}
     every = np.unique(np.concatenate(list(needed.values())))
@@ -36,16 +44,21 @@ def solve(
         terms = source if len(ids) == len(held) else source.take(np.searchsorted(held, ids))
         return keys if len(ids) == len(every) else keys[places(every.searchsorted(ids))], terms
 
-    solved = {}
-    for name, ids in needed.items():
-        own, terms = taken(tuple(ids.tolist()), EVERY_METHOD[name].as_quoted or european is batch)
+    def run(name: str) -> Solved:
+        ids = needed[name]
+        own, terms = inputs[name]
         if name == OFFICIAL.name:
-            solved[name] = _by_official_rule(chains, ids, own, terms)
-        else:
-            siblings = Siblings(chains, curves, ids)
-            results = METHODS[name].variances(terms, settings, siblings)
-            solved[name] = Solved(name, ids, own, terms, results, siblings=siblings)
-    return solved
+            return _by_official_rule(chains, ids, own, terms)
+        siblings = Siblings(chains, curves, ids)
+        results = METHODS[name].variances(terms, settings, siblings)
+        return Solved(name, ids, own, terms, results, siblings=siblings)
+
+    inputs = {
+        name: taken(tuple(ids.tolist()), EVERY_METHOD[name].as_quoted or european is batch)
+        for name, ids in needed.items()
+    }
+    solved = list(each(run, [*reversed(needed)]))  # the last methods take longest
+    return {own.method: own for own in reversed(solved)}
 
 
 def _by_official_rule(chains: Chains, ids: Indices, keys: pl.DataFrame, terms: Terms) -> Solved:

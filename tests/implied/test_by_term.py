@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ def test_each_figure_is_that_of_a_loop_over_the_terms(seed):
     rng = np.random.default_rng(seed)
     start = np.cumsum([0, *rng.integers(0, 4, seed % 6)])  # some terms are empty, or all
     values, flags = rng.normal(size=start[-1]), rng.random(start[-1]) < 0.5
-    terms = [range(*ends) for ends in zip(start, start[1:], strict=False)]
+    terms = [range(*ends) for ends in pairwise(start)]
     flagged = [[row for row in rows if flags[row]] for rows in terms]
 
     first = [min(rows, default=NONE) for rows in flagged]

@@ -54,11 +54,13 @@ def clean_quotes(
     days: Collection[date],
     calendar: Calendar,
     max_age: timedelta = LONGEST_PAUSE,
+    is_alone: bool = False,
 ) -> dict[str, pl.DataFrame]:
     """The tables `quote_days`, `clean_quotes` and `rejected_quotes` for `days`.
 
     `quotes` is canonical or `compact`, with a `source` column unless each day has only one. It also
-    holds the loaded day before each of `days`, against which a stale chain shows.
+    holds the loaded day before each of `days`, against which a stale chain shows. A day that is
+    alone will be compared with no other, and so gets no level.
     """
     if isinstance(quotes, pl.DataFrame) and (snapshots := lone_snapshots(quotes, calendar)):
         rows = _plain(quotes)
@@ -70,7 +72,7 @@ def clean_quotes(
         rows = _plain(rows_of(every, snapshots).collect())
     wanted = [s for s in snapshots if s.date in days]
     own = rows if len(wanted) == len(snapshots) else _on_days(rows, days)
-    return clean_snapshots(own, wanted, stale_days(rows, calendar), calendar)
+    return clean_snapshots(own, wanted, stale_days(rows, calendar), calendar, is_alone)
 
 
 def compact(quotes: pl.LazyFrame) -> pl.DataFrame:
@@ -90,7 +92,11 @@ def _on_days(rows: pl.DataFrame, days: Collection[date]) -> pl.DataFrame:
 
 
 def clean_snapshots(
-    rows: pl.DataFrame, snapshots: list[Snapshot], stale: dict[date, str], calendar: Calendar
+    rows: pl.DataFrame,
+    snapshots: list[Snapshot],
+    stale: dict[date, str],
+    calendar: Calendar,
+    is_alone: bool = False,
 ) -> dict[str, pl.DataFrame]:
     """The same tables, from the rows of one snapshot a day."""
     rows = in_order(_numbered(rows), (*_STRIKE, "type", "quote_time"))
@@ -100,9 +106,9 @@ def clean_snapshots(
     rejected = picked(rows[:, ("date", *OPTION, "bid", "ask")], places(np.flatnonzero(~is_kept)))
     kept = rows if rejected.is_empty() else rows.filter(is_kept)
     clean = by_strike(with_lone_marks(kept, _marks(rows, drops == Drop.NULL)))
-    counts = _counts(rows, is_kept)
+    counts, levels = _counts(rows, is_kept), {} if is_alone else chain_levels(clean)
     return {
-        "quote_days": _days(snapshots, counts, chain_levels(clean), stale, calendar),
+        "quote_days": _days(snapshots, counts, levels, stale, calendar),
         "clean_quotes": _named(clean),
         "rejected_quotes": _named(rejected).hstack([drop_names(drops[~is_kept]).alias("reason")]),
     }

@@ -153,7 +153,7 @@ class Cells:
         cells = self.raw(field) if cells is None else cells
         parse = self.scan.parser(field).parse
         first = cells.slice(0, numbers.FEW)
-        is_repetitive = cells.dtype == pl.String and 4 * first.n_unique() < len(first)
+        is_repetitive = cells.dtype == pl.String and 4 * len(set(first.to_list())) < len(first)
         times = numbers.per_distinct(cells, parse) if is_repetitive else parse(cells)
         if required is not None:
             self.checked(field, times["written"], "a date or time that can be read", required)
