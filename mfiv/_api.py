@@ -79,11 +79,11 @@ def indices(
     calendar = calendar_of(options.market)
     rows = _rows(quotes, Kind.QUOTES, options)
     curves = Curves(None if rates is None else _rows(rates, Kind.RATES, options))
-    loaded, cleaned = distinct(rows["date"]), []
+    loaded, cleaned, max_age = distinct(rows["date"]), [], config.intraday.max_age
     for days in by_month(loaded).values():
         span = pl.col("date").is_between(day_before(days[0], loaded) or days[0], days[-1])
         own = rows if len(days) == len(loaded) else rows.filter(span)
-        clean = clean_quotes(own, days, calendar, config.intraday.max_age, len(loaded) == 1)
+        clean = clean_quotes(own, days, calendar, max_age, is_alone=len(loaded) == 1)
         cleaned.append((clean["clean_quotes"], clean["quote_days"]))
     far = far_levels(pl.concat(days for _, days in cleaned), loaded)
     table = INTRADAY_INDICES if intraday else INDICES

@@ -55,9 +55,9 @@ def callee(function: F) -> F:
 
 
 def part_of_kernel(function: F) -> F:
-    """For a bare kernel that only one other calls. It becomes part of that one, options and all.
+    """For a long bare kernel that only one other calls. It becomes part of that, options and all.
 
-    Numba compiles a callee by itself and then again within each caller, which this spares.
+    Numba compiles a `callee` by itself and then again within each caller, which this spares.
     """
     return kernel(function, **_BARE, inline="always")
 

@@ -92,6 +92,7 @@ def build_terms(
     put_ask: ArrayLike,
     call_last: ArrayLike | None = None,
     put_last: ArrayLike | None = None,
+    *,
     with_vols: bool = True,
 ) -> Terms:
     """Find each term's forward, and each out-of-the-money quote's implied volatility if asked."""

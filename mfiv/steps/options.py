@@ -34,14 +34,17 @@ def _quote_inputs(survey: Survey, month: str) -> dict[date, object]:
 
 
 def _clean(survey: Survey, month: str, days: list[date]) -> dict[str, pl.DataFrame]:
-    from mfiv.implied.chain.cleaning import clean_quotes, compact
+    from mfiv.implied.chain.cleaning import clean_quotes
+    from mfiv.implied.chain.compact import collected
 
     store, loaded = survey.store, _loaded_since_last_month(survey, month)
     needed = {*days, *(day_before(day, loaded) or day for day in days)}
     rows = store.scan(QUOTES, by_month(needed)).filter(pl.col("date").is_in(needed))
     parts = [survey.parts(QUOTES, day) for day in needed]
-    rows = rows.drop("market", "replaced", *(["source"] if max(map(len, parts)) == 1 else []))
-    quotes = compact(rows) if sum(map(sum, parts)) <= _MOST_IN_MEMORY else rows
+    rows = rows.drop("market", "replaced")
+    if all(len(own) == 1 for own in parts):  # there are no loads to tell apart
+        rows = rows.drop("source")
+    quotes = collected(rows) if sum(map(sum, parts)) <= _MOST_IN_MEMORY else rows
     return clean_quotes(
         quotes, days, calendar_of(store.market), store.home.settings.intraday.max_age
     )

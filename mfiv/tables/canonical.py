@@ -77,13 +77,6 @@ def slim(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(starmap(blank, empty_columns(rows).items()))
 
 
-def collected(rows: pl.LazyFrame, optional: Collection[str]) -> pl.DataFrame:
-    """As `slim`, but those `optional` columns that are all null never take room."""
-    counts, types = rows.select(pl.col(optional).count()).collect(), rows.collect_schema()
-    empty = [blank(name, types[name]) for name in optional if not counts[name].item()]
-    return rows.with_columns(empty).collect()
-
-
 def without(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
     """As `drop`, which plans a query, and for names that may be absent."""
     return rows[:, [name for name in rows.columns if name not in names]]

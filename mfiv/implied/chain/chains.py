@@ -81,7 +81,7 @@ class Chains:
         years = self._minutes[ids] / MINUTES_A_YEAR
         rate, source, caveat = self._rates(ids, curves)
         quoted = (prices[rows] for prices in self._prices)
-        terms = build_terms(start, years, rate, *quoted, with_vols=with_vols)  # type: ignore[misc]
+        terms = build_terms(start, years, rate, *quoted, with_vols=with_vols)
         described = [
             pl.Series("years", years),
             pl.Series("rate", rate),

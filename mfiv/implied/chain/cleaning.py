@@ -9,6 +9,7 @@ import polars as pl
 
 from mfiv.implied.chain.adjusted import has_grid, is_adjusted
 from mfiv.implied.chain.chains import TERM, chain_key, keyed
+from mfiv.implied.chain.compact import named, numbered, plain
 from mfiv.implied.chain.levels import chain_levels
 from mfiv.implied.chain.runs import (
     heads,
@@ -26,7 +27,7 @@ from mfiv.implied.chain.stale import stale_days
 from mfiv.implied.terms import Flags
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
-from mfiv.tables.canonical import OPTION_TYPES, SETTLEMENTS, collected, replaced, slim, without
+from mfiv.tables.canonical import SETTLEMENTS, replaced
 from mfiv.tables.codes import drop_names
 from mfiv.tables.reasons import Caveat, Drop, Reason
 
@@ -34,9 +35,6 @@ _STRIKE = ("date", "expiry", "settlement", "strike")
 _BID, _ASK = pl.col("bid"), pl.col("ask")
 IS_QUOTED = (_BID.is_finite() & _ASK.is_finite()).fill_null(False)
 _QUOTED = ("bid", "ask", "last", "mark", "delta")
-_NAMES = {names.name: names for names in (SETTLEMENTS, OPTION_TYPES)}
-_OPTIONAL = ("last", "rate", "last_trade_time", "forward", "delta", "mark")
-_DAY_US = np.int64(86_400_000_000)
 _DAYS = pl.Schema(
     {
         "date": pl.Date(),
@@ -58,27 +56,21 @@ def clean_quotes(
 ) -> dict[str, pl.DataFrame]:
     """The tables `quote_days`, `clean_quotes` and `rejected_quotes` for `days`.
 
-    `quotes` is canonical or `compact`, with a `source` column unless each day has only one. It also
+    `quotes` is canonical or compact, with a `source` column unless each day has only one. It also
     holds the loaded day before each of `days`, against which a stale chain shows. A day that is
     alone will be compared with no other, and so gets no level.
     """
     if isinstance(quotes, pl.DataFrame) and (snapshots := lone_snapshots(quotes, calendar)):
-        rows = _plain(quotes)
+        rows = plain(quotes)
     else:
-        every = _named(_numbered(quotes)).lazy() if isinstance(quotes, pl.DataFrame) else quotes
+        every = named(numbered(quotes)).lazy() if isinstance(quotes, pl.DataFrame) else quotes
         if "source" not in every.collect_schema():
             every = every.with_columns(source=pl.lit(""))
         snapshots = snapshot_of_each_day(every, calendar, max_age)
-        rows = _plain(rows_of(every, snapshots).collect())
+        rows = plain(rows_of(every, snapshots).collect())
     wanted = [s for s in snapshots if s.date in days]
     own = rows if len(wanted) == len(snapshots) else _on_days(rows, days)
     return clean_snapshots(own, wanted, stale_days(rows, calendar), calendar, is_alone)
-
-
-def compact(quotes: pl.LazyFrame) -> pl.DataFrame:
-    """For `clean_quotes`, in a third of the memory that text and empty columns would take."""
-    numbers = ((pl.col(name) == names[1]).cast(pl.UInt8) for name, names in _NAMES.items())
-    return collected(quotes.with_columns(numbers), _OPTIONAL)
 
 
 def _on_days(rows: pl.DataFrame, days: Collection[date]) -> pl.DataFrame:
@@ -99,7 +91,7 @@ def clean_snapshots(
     is_alone: bool = False,
 ) -> dict[str, pl.DataFrame]:
     """The same tables, from the rows of one snapshot a day."""
-    rows = in_order(_numbered(rows), (*_STRIKE, "type", "quote_time"))
+    rows = in_order(numbered(rows), (*_STRIKE, "type", "quote_time"))
     rows = _zero_asks_as_zero_bids(rows, [s.date for s in snapshots], calendar)
     drops = _drops(rows, snapshots, stale, calendar)
     is_kept = drops == Drop.KEPT
@@ -109,8 +101,8 @@ def clean_snapshots(
     counts, levels = _counts(rows, is_kept), {} if is_alone else chain_levels(clean)
     return {
         "quote_days": _days(snapshots, counts, levels, stale, calendar),
-        "clean_quotes": _named(clean),
-        "rejected_quotes": _named(rejected).hstack([drop_names(drops[~is_kept]).alias("reason")]),
+        "clean_quotes": named(clean),
+        "rejected_quotes": named(rejected).hstack([drop_names(drops[~is_kept]).alias("reason")]),
     }
 
 
@@ -118,27 +110,10 @@ def quotes_and_marks(
     rows: pl.LazyFrame, day: date, calendar: Calendar
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Those of a day's rows whose bid and ask pass cleaning, and those with only a mark."""
-    read = _zero_asks_as_zero_bids(_named(_plain(rows.collect())), [day], calendar)
+    read = _zero_asks_as_zero_bids(named(plain(rows.collect())), [day], calendar)
     faults = _faults(read)
     is_sound = ~np.logical_or.reduce(list(faults.values()))
     return read.filter(is_sound), _marks(read, faults[Drop.NULL])
-
-
-def _plain(quotes: pl.DataFrame) -> pl.DataFrame:
-    rows = _numbered(without(quotes, ["source"]))
-    return rows if rows.n_chunks() == 1 else slim(rows).rechunk()
-
-
-def _numbered(rows: pl.DataFrame) -> pl.DataFrame:
-    """With 0 or 1 for each column's two names, since every call on text or an enum costs more."""
-    texts = (rows[name] for name in _NAMES if not rows[name].dtype.is_integer())
-    return replaced(rows, ((text == _NAMES[text.name][1]).cast(pl.UInt8) for text in texts))
-
-
-def _named(rows: pl.DataFrame) -> pl.DataFrame:
-    """The inverse of `_numbered`."""
-    names = _NAMES.keys() & rows.columns
-    return replaced(rows, (_NAMES[name][rows[name].cast(pl.UInt32)] for name in names))
 
 
 def _zero_asks_as_zero_bids(
@@ -177,9 +152,9 @@ def _drops(
     def of_term(day: date, expiry: date, settlement: int) -> Drop:
         if day in stale:
             return Drop.STALE
-        settles = calendar.settlement_time
-        is_over = expiry == day and as_of[day] >= settles(day, SETTLEMENTS[settlement])
-        return Drop.EXPIRED if is_over or expiry < day else Drop.KEPT
+        if expiry == day and as_of[day] >= calendar.settlement_time(day, SETTLEMENTS[settlement]):
+            return Drop.EXPIRED
+        return Drop.EXPIRED if expiry < day else Drop.KEPT
 
     by_term = np.array([of_term(*term) for term in heads(rows[:, TERM], terms).rows()], np.int8)
     drops = np.repeat(by_term, np.diff(terms))
@@ -222,7 +197,8 @@ def by_strike(kept: pl.DataFrame) -> pl.DataFrame:
     bounds, is_put = run_bounds(keys), numbers_of(kept["type"]) == 1
     first, last, quoted = bounds[:-1], bounds[1:] - 1, kept[:, _QUOTED]
     if kept["last_trade_time"].count():
-        is_old = numbers_of(kept["last_trade_time"]) < numbers_of(kept["date"]) * _DAY_US
+        traded = kept["last_trade_time"]
+        is_old = numbers_of(traded) < numbers_of(kept["date"].cast(traded.dtype))
         fresh = np.where(is_old, np.nan, kept["last"].to_numpy())
         quoted = replaced(quoted, [pl.Series("last", fresh, nan_to_null=True)])
     shared = kept[:, (*keys.columns, "rate", "forward")][places(first)]

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 import mfiv
-from mfiv.implied.chain.cleaning import clean_quotes, compact
+from mfiv.implied.chain.cleaning import clean_quotes
+from mfiv.implied.chain.compact import collected
 from mfiv.markets.builtin import SPX
 from mfiv.markets.calendar import calendar_of
 from mfiv.readers.layouts.options import ReadOptions
@@ -22,7 +23,7 @@ def clean(quotes, days=None):
     sourced = rows.with_columns(source=pl.lit("frame"))
     scanned, *others = (
         clean_quotes(own, days or set(rows["date"]), calendar_of(SPX))
-        for own in (sourced.lazy(), sourced, rows.lazy(), compact(rows.lazy()))
+        for own in (sourced.lazy(), sourced, rows.lazy(), collected(rows.lazy()))
     )
     assert all(other[name].equals(scanned[name]) for other in others for name in scanned)
     return scanned

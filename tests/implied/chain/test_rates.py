@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 import mfiv
 from mfiv.implied.chain.chains import Chains
 from mfiv.implied.chain.cleaning import clean_quotes
-from mfiv.implied.chain.rates import CBOE_TENORS, Curves, curve_rates, parity_rates
+from mfiv.implied.chain.rates import CBOE_TENORS, Curves, curve_rates, parity_rates, reconciled
 from mfiv.markets.builtin import SPX
 from mfiv.markets.calendar import calendar_of
 from mfiv.readers.layouts.options import ReadOptions
@@ -138,3 +138,12 @@ def test_a_doubtful_rate_reaches_the_index():
     with pytest.warns(UserWarning, match="parity is 60.00%"):
         row = mfiv.indices(quotes, methods=["cboe"], horizons=[30]).row(0, named=True)
     assert (row["status"], row["caveat"]) == ("ok", "doubtful_rate")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_wild_parity_rate_takes_the_weighted_median_of_the_others(seed):
+    rng = np.random.default_rng(seed)
+    rates, years = rng.uniform(0.02, 0.05, 6), rng.integers(1, 4, 6) / 4  # whose weights often tie
+    median = np.quantile(rates, 0.5, weights=years, method="inverted_cdf")
+    found, _ = reconciled(np.append(rates, 3.0), np.append(years, 0.01))
+    assert found.tolist() == [*rates, median]

@@ -91,7 +91,7 @@ def fit_loosely(
         equations = normal_equations(begin, end, splines, data)
         coefficients[live], _ = posterior = mean_and_covariance(equations, mean, precision)
         own_noise, worst = quotes.noise[live], np.full(len(live), NONE)
-        _examine(begin, end, *splines, *data, drop, *posterior, own_noise, worst)
+        _examine(begin, end, splines, data, drop, *posterior, own_noise, worst)
         noise[live] = own_noise
         live, worst = live[worst != NONE], worst[worst != NONE]
         drop[worst], data.weight[worst] = OUTLIER, 0.0
@@ -104,11 +104,8 @@ def fit_loosely(
 def _examine(
     begin: Indices,
     end: Indices,
-    first: Indices,
-    values: Floats,
-    target: Floats,
-    weight: Floats,
-    half_spread: Floats,
+    splines: Basis,
+    data: Regression,
     drop: Codes,
     means: Floats,
     covariance: Floats,
@@ -116,6 +113,7 @@ def _examine(
     worst: Indices,
 ) -> None:
     """Bring each term's residuals into its `noise`, and set its `worst` outlier if it has one."""
+    (first, values), (target, weight, half_spread) = splines, data
     for term in range(len(begin)):
         squares, freedom = _PARITY_QUOTES * noise[term] * noise[term], _PARITY_QUOTES
         worst_score = _OUTLIER_DEVIATIONS

@@ -59,7 +59,7 @@ _MEAN, _OTHERS = SIZE, SIZE + 1
 def normal_equations(begin: Indices, end: Indices, splines: Basis, data: Regression) -> Equations:
     """Of each term, whose rows are `begin[i]:end[i]`."""
     equations = Equations(np.zeros((len(begin), SIZE, 7)), np.zeros((len(begin), SIZE)))
-    _add_rows(begin, end, *splines, data.target, data.weight, *equations)
+    _add_rows(begin, end, splines, data, equations)
     return equations
 
 
@@ -99,15 +99,9 @@ def _conditioned(
 
 @bare_kernel
 def _add_rows(
-    begin: Indices,
-    end: Indices,
-    first: Indices,
-    values: Floats,
-    target: Floats,
-    weight: Floats,
-    band: Floats,
-    moment: Floats,
+    begin: Indices, end: Indices, splines: Basis, data: Regression, equations: Equations
 ) -> None:
+    (first, values), (target, weight, _), (band, moment) = splines, data, equations
     for term in range(len(begin)):
         for i in range(begin[term], end[term]):
             if weight[i] > 0:
