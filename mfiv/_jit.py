@@ -50,8 +50,10 @@ def callee(function: F) -> F:
     """For bare kernels to call, with their options. To Python it stays a plain function.
 
     So it is compiled without the code that unpacks Python's arguments, and is not kept on disk.
+    It is always inlined: a call would reach one copy of it in the process that compiled it and
+    another in those that load it, and the two may round differently.
     """
-    return register_jitable(function)
+    return register_jitable(forceinline=True)(function)
 
 
 def part_of_kernel(function: F) -> F:

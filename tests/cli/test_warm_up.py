@@ -1,5 +1,7 @@
 """Compiling on a second core after an install."""
 
+import os
+import subprocess
 import sys
 from unittest import mock
 
@@ -47,3 +49,15 @@ def test_it_compiles_for_the_types_that_a_run_passes():
     warm_up._compile(list(METHODS))
     assert all(before)
     assert [kernel.signatures for kernel in kernels] == before
+
+
+def test_kernels_give_the_same_digits_when_compiled_and_when_loaded(tmp_path):
+    chain(MONDAY).write_parquet(quotes := tmp_path / "quotes.parquet")
+    code = "import mfiv, sys; print(mfiv.indices(sys.argv[1], horizons=[30])['value'].to_list())"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    compiled, loaded = (
+        subprocess.check_output([sys.executable, "-c", code, quotes], env=variables, text=True)
+        for _ in range(2)
+    )
+    assert "None" not in compiled
+    assert compiled == loaded

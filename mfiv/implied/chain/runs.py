@@ -16,6 +16,9 @@ Indices = NDArray[np.int64]
 
 _FEW_RUNS = 2000
 
+# If it was imported before NumPy, Polars looks that up on first use, which fails on two threads.
+pl.Series(np.empty(0))
+
 
 def places(rows: NDArray) -> pl.Series:
     """Row numbers in the form by which a frame or a series is indexed as it is."""

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import polars as pl
 import pytest
@@ -39,3 +42,14 @@ def test_runs_out_of_place_get_the_order_of_a_stable_sort(seed):
     runs = rows.sort("a", "b", "c").partition_by("a", *"bc"[: seed % 3])
     mixed = pl.concat([runs[n] for n in rng.permutation(len(runs))] + runs[: seed % 2])
     assert in_order(mixed, ["a", "b", "c"]).equals(mixed.sort("a", "b", "c", maintain_order=True))
+
+
+def test_polars_has_looked_numpy_up_before_two_threads_can():
+    code = """
+import polars._dependencies as lazily
+import numpy
+assert lazily.numpy is not numpy
+import mfiv.implied.chain.runs
+assert lazily.numpy is numpy
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfiv._jit import bare_summing_kernel, callee, part_of_kernel
+from mfiv._jit import bare_summing_kernel, part_of_kernel
 from mfiv.implied.black import Floats
 from mfiv.implied.methods.collocation.model import Panels, price
 from mfiv.implied.terms import Indices
@@ -85,7 +85,7 @@ def unit_start(degree: int) -> Floats:
     return roots
 
 
-@callee
+@bare_summing_kernel
 def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
     """Set `a` to the integral of p^2 + q^2 from 0, and `slopes` to its derivatives in the roots."""
     size = len(roots)
@@ -99,7 +99,7 @@ def expand(roots: Floats, a: Floats, slopes: Floats) -> None:
             a[power] += slopes[power, j] * roots[j] / 2
 
 
-@callee
+@part_of_kernel
 def _damped_step(model: Floats, damping: float, factor: Floats, step: Floats) -> float:
     """Solve for the step by Cholesky. Returns the fall it promises, or NaN if damped too little.
 
@@ -176,7 +176,7 @@ def _minimize_linearized(search: _Search, roots: Floats) -> float:
     return -least
 
 
-@callee
+@part_of_kernel
 def _gram(rows: Floats, otm: Floats, weight: Floats, gram: Floats) -> None:
     """The products of the weighted price errors (index 0) and their derivatives (1 to N)."""
     for j in range(rows.shape[1]):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from mfiv._jit import callee, part_of_kernel
+from mfiv._jit import bare_summing_kernel, part_of_kernel
 from mfiv.implied.black import ROOT_TWO_PI, Floats
 
 ROOT_HALF = math.sqrt(0.5)
@@ -48,7 +48,7 @@ class Panels(NamedTuple):
         return cls(np.empty(PANELS + 1), np.empty((2 * (PANELS + 1), size)), *np.empty((2, size)))
 
 
-@callee
+@bare_summing_kernel
 def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     """The polynomial and its derivative at `x`."""
     value = slope = 0.0
@@ -58,7 +58,7 @@ def value_and_slope(a: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@callee
+@part_of_kernel
 def invert(a: Floats, target: float, low: float, high: float, x: float) -> float:
     """Where an increasing polynomial is `target`: Newton from `x`, kept inside (low, high)."""
     for _ in range(200):
@@ -76,7 +76,7 @@ def invert(a: Floats, target: float, low: float, high: float, x: float) -> float
     return x
 
 
-@callee
+@bare_summing_kernel
 def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
     """Set sums[i] to the integral of dG/da_i exp(G) phi from `x` out to `side` * infinity."""
     value, slope = value_and_slope(a, node)
@@ -90,7 +90,7 @@ def _tail(a: Floats, node: float, side: float, x: float, sums: Floats) -> None:
         power, lower_power = power * node, power
 
 
-@callee
+@bare_summing_kernel
 def _add_inside(a: Floats, x: float, width: float, sign: float, sums: Floats) -> None:
     """Add to sums[i] `sign` times the integral of y^i exp(G) phi over (x, x + width)."""
     y0, y1 = x + width * GAUSS_POINTS[0], x + width * GAUSS_POINTS[1]
