@@ -9,7 +9,7 @@ from scipy.integrate import quad
 import mfiv
 from mfiv.implied.black import otm_price
 from mfiv.implied.chain.levels import far_levels
-from mfiv.implied.doubts.wings import _tail
+from mfiv.implied.doubts.wings import _tails
 from tests.support import MONDAY, chain
 
 STRIKE = pl.col("strike")
@@ -76,7 +76,8 @@ def test_a_flat_wing_is_the_integral_of_its_prices(moneyness, side):
 
     span = (0.3, moneyness) if side == 1 else (moneyness, 3)
     expected = 2 * quad(lambda k: price(k) / k**2, *span)[0]
-    assert _tail(np.array(moneyness), np.array(0.1), side) == pytest.approx(expected, rel=1e-5)
+    below, above = _tails(np.full((2, 1), moneyness), np.full((2, 1), 0.1))
+    assert (below if side == 1 else above) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_wild_call_is_named_and_spares_the_method_that_drops_it(shared):
