@@ -24,15 +24,17 @@ def at(values: NDArray, places: Indices) -> NDArray:
 
 def least(values: Floats, start: Indices) -> Floats:
     """Each term's least value, passing over NaN. NaN for a term with no other."""
-    has_rows, result = start[1:] > start[:-1], np.full(len(start) - 1, np.nan)
-    result[has_rows] = np.fmin.reduceat(values, start[:-1][has_rows])
-    return result
+    return _reduced(np.fmin, values, start)
 
 
 def totals(values: Floats, start: Indices) -> Floats:
     """Each term's sum. NaN for a term with no rows."""
+    return _reduced(np.add, values, start)
+
+
+def _reduced(operation: np.ufunc, values: Floats, start: Indices) -> Floats:
     has_rows, result = start[1:] > start[:-1], np.full(len(start) - 1, np.nan)
-    result[has_rows] = np.add.reduceat(values, start[:-1][has_rows])
+    result[has_rows] = operation.reduceat(values, start[:-1][has_rows])
     return result
 
 

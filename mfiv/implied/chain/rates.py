@@ -130,7 +130,5 @@ def reconciled(rates: Floats, years: Floats) -> tuple[Floats, Flags]:
     plausible = (rates >= _PLAUSIBLE[0]) & (rates <= _PLAUSIBLE[1])
     if years[plausible].sum() <= years[known].sum() / 2:
         return rates, plausible
-    ascending = np.flatnonzero(plausible)[rates[plausible].argsort()]
-    weight = years[ascending].cumsum()
-    usual = rates[ascending[np.searchsorted(weight / weight[-1], 0.5)]]
+    usual = np.quantile(rates[plausible], 0.5, weights=years[plausible], method="inverted_cdf")
     return np.where(np.abs(rates - usual) > _PARITY_SPREAD, usual, rates), known

@@ -201,15 +201,11 @@ def _split(line: str, separator: str) -> Row:
         return [line]
 
 
-def _width(line: str, separator: str) -> int:
-    return len(_split(line, separator)) if '"' in line else line.count(separator) + 1
-
-
 def _find_separator(lines: list[str]) -> str:
     """The mark that splits most lines into the same number of cells."""
     splits = {}
     for mark in _SEPARATORS:
-        widths = Counter(_width(line, mark) for line in lines if mark in line)
+        widths = Counter(len(_split(line, mark)) for line in lines if mark in line)
         del widths[1]
         splits[mark] = max(((count, width) for width, count in widths.items()), default=(0, 0))
     best = max(splits, key=lambda mark: _SEPARATORS[mark] * splits[mark][0])

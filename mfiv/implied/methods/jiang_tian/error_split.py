@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import at, first_row, last_row
 from mfiv.implied.methods.jiang_tian import JiangTianOptions
 from mfiv.implied.methods.jiang_tian import variance as jiang_tian
 from mfiv.implied.terms import TermResults, Terms
@@ -71,9 +72,4 @@ def _third_order(x: Floats) -> Floats:
 
 def _span(terms: Terms, chosen: NDArray[np.bool_]) -> Floats:
     """Each term's lowest and highest strike among the `chosen` rows. NaN if it has none."""
-    rows = np.flatnonzero(chosen)
-    start = np.searchsorted(rows, terms.start)
-    some = np.diff(start) > 0
-    ends = np.full((2, terms.size), np.nan)
-    ends[:, some] = terms.strike[rows[start[:-1][some]]], terms.strike[rows[start[1:][some] - 1]]
-    return ends
+    return at(terms.strike, np.array([end(chosen, terms.start) for end in (first_row, last_row)]))

@@ -24,7 +24,7 @@ from mfiv.tables.canonical import SCHEMAS, Kind, blank
 
 _NINES = [float("9" * n + cents) for n in range(2, 10) for cents in ("", ".9", ".99", ".999")]
 _NO_PRICE = [-1.0, *(-nines for nines in _NINES)]
-_MAYBE_NO_PRICE = np.unique([n for n in (*_NINES, 199_999.0, 199_999.99) if n >= 999])
+_MAYBE_NO_PRICE = [nines for nines in (*_NINES, 199_999.0, 199_999.99) if nines >= 999]
 _BEYOND_ANY_PRICE = 1e9
 
 
@@ -192,7 +192,7 @@ def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
     if not len(rows):
         return [bid, ask]
     bids, asks = quotes = np.array([bid.to_numpy()[rows], ask.to_numpy()[rows]])
-    is_odd = _MAYBE_NO_PRICE.take(_MAYBE_NO_PRICE.searchsorted(quotes), mode="clip") == quotes
+    is_odd = np.isin(quotes, _MAYBE_NO_PRICE)
     is_real = (is_odd[0] ^ is_odd[1]) & (asks / 2 <= bids) & (bids <= asks)  # 999.9 may be a price
     is_none = _is_no_price(quotes) | (is_odd & ~is_real)
     if not is_none.any():
@@ -206,7 +206,7 @@ def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
 def _maybe_no_price(prices: pl.Series) -> NDArray[np.bool_]:
     """The few rows that need the whole test. Each such number lies just under a round thousand."""
     values = prices.to_numpy()
-    is_odd, high = values < 0, np.flatnonzero(values >= _MAYBE_NO_PRICE[0])
+    is_odd, high = values < 0, np.flatnonzero(values >= min(_MAYBE_NO_PRICE))
     to_thousand = np.ceil(values[high] / 1000) * 1000 - values[high]
     is_odd[high] = ((to_thousand <= 1) & (to_thousand > 0)) | (values[high] >= _BEYOND_ANY_PRICE)
     return is_odd
