@@ -1,15 +1,20 @@
 """Record a command's events over connections that stay open.
 
 Dagster's SQLite log makes a new engine for every event, which compiles the statement again, and on
-closing folds the write-ahead log into the file. That is most of what recording a run costs.
+closing folds the write-ahead log into the file. That is most of what recording a run costs. Much of
+the rest is making each run's own file, for which Dagster loads all its migration scripts.
 """
 
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
 
 import dagster as dg
 import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import INDEX_SHARD_NAME
 
 _PATIENCE_SECONDS = 30  # for another process's write
 
@@ -22,23 +27,39 @@ def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
         yield
         return
     engines: dict[str, sqlalchemy.Engine] = {}
-    connect_anew = log._connect
+    index = Path(log.path_for_shard(INDEX_SHARD_NAME))
 
     @contextmanager
     def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in engines:
-            with connect_anew(shard):  # creates the file and its tables
-                engines[shard] = _engine(log.conn_string_for_shard(shard))
+            if not (path := Path(log.path_for_shard(shard))).exists():
+                _create_like(index, path)
+            engines[shard] = _engine(log.conn_string_for_shard(shard))
         with log._db_lock, engines[shard].begin() as connection:
             yield connection
 
-    vars(log)["_connect"] = connect
+    vars(log).update(_connect=connect, has_table=cache(log.has_table))
     try:
         yield
     finally:
-        del vars(log)["_connect"]
+        del vars(log)["_connect"], vars(log)["has_table"]
         for engine in engines.values():
             engine.dispose()
+
+
+def _create_like(index: Path, shard: Path) -> None:
+    """A run's file has the tables of the index, and is as far migrated."""
+    with closing(sqlite3.connect(index, timeout=_PATIENCE_SECONDS)) as source:
+        own = "SELECT sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*' ORDER BY rowid"
+        statements = [statement for (statement,) in source.execute(own)]
+        revisions = source.execute("SELECT version_num FROM alembic_version").fetchall()
+    draft = shard.with_suffix(".draft")
+    with closing(sqlite3.connect(draft)) as new:
+        new.executescript(f"BEGIN; {'; '.join(statements)}")
+        new.executemany("INSERT INTO alembic_version VALUES (?)", revisions)
+        new.commit()
+        new.execute("PRAGMA journal_mode=WAL")
+    draft.replace(shard)
 
 
 def _engine(address: str) -> sqlalchemy.Engine:

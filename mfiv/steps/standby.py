@@ -94,7 +94,8 @@ class Standby:
                 return "error", traceback.format_exc()
 
         def receive() -> tuple[str, Any]:
-            while self.chores and not failures and not pipe.has_message():
+            is_nearly_done = bool(ahead and not ready)  # a chore would hold up the next call
+            while self.chores and not (failures or is_nearly_done or pipe.has_message()):
                 answer(self.chores.pop(0))
             return pipe.receive()
 

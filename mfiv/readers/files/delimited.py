@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -31,7 +31,7 @@ from mfiv.readers.files.table import (
 _SEPARATORS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
 _HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 1 << 14
-_CACHED_BYTES = 1 << 17  # so many stay in the processor's cache
+_CACHED_BYTES = 1 << 18  # so many stay in the processor's cache
 _ROWS_TO_TELL_A_CUT = 20
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
@@ -63,16 +63,12 @@ class DelimitedTable:
         for block, is_last in self._blocks(skip=line - 1):
             if is_last:
                 block = self._without_footer(block, model)
-            line_ends, separators = _count(block, "\n", self._separator)
-            lines, width = line_ends + (not block.endswith(b"\n")), max(len(model), request.width)
-            if block and not block.isspace():
-                is_even = separators == lines * (width - 1)
-                frame = self._parse_regular(block, lines, width, request) if is_even else None
-                if frame is None:
-                    yield self._parse_irregular(block, line, request)
-                else:
-                    yield numbered(frame, line)
-            line += lines
+            frame = self._parse_regular(block, max(len(model), request.width), request)
+            if frame is not None:
+                yield numbered(frame, line)
+            elif block and not block.isspace():
+                yield self._parse_irregular(block, line, request)
+            line += _count_lines(block) if frame is None else frame.height
 
     def _first_lines(self) -> list[str]:
         lines: list[str] = []
@@ -97,7 +93,7 @@ class DelimitedTable:
             held += block[start:]
         yield held, True
 
-    def _records(self, lines: list[str] | io.StringIO, first: int) -> Iterator[tuple[int, Row]]:
+    def _records(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, Row]]:
         """Rows, each with the number of its first line."""
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
         number = first
@@ -122,10 +118,13 @@ class DelimitedTable:
             raise InputError(self.source, cause, "last line")
         return block[: len(block) - len("".join(lines[kept:]).encode())]
 
-    def _parse_regular(
-        self, block: bytes, lines: int, width: int, request: Request
-    ) -> pl.DataFrame | None:
+    def _parse_regular(self, block: bytes, width: int, request: Request) -> pl.DataFrame | None:
         """The block if each line is one row of `width` cells, else None."""
+        separators, has_quotes = _count(block, self._separator), b'"' in block
+        # With no quotes Polars makes a row of every line, which spares counting them.
+        lines = _count_lines(block) if has_quotes or width == 1 else separators // (width - 1)
+        if not block or block.isspace() or separators != lines * (width - 1):
+            return None
         if width > request.width and not self._spare_cells_are_blank(block, lines, width, request):
             return None
         for numbers in dict.fromkeys((request.plain_numbers, frozenset[int]())):
@@ -135,7 +134,7 @@ class DelimitedTable:
                     block,
                     has_header=False,
                     separator=self._separator,
-                    quote_char='"' if b'"' in block else None,
+                    quote_char='"' if has_quotes else None,
                     schema=schema,
                     columns=sorted(request.columns),
                 )
@@ -172,8 +171,8 @@ class DelimitedTable:
         return InputError(self.source, cause, f"line {line}")
 
 
-def _lines(block: bytes) -> io.StringIO:
-    return io.StringIO(block.decode(), newline="\n")
+def _lines(block: bytes) -> Iterator[str]:
+    return map(bytes.decode, io.BytesIO(block))
 
 
 def _last_lines(block: bytes, most: int) -> list[str]:
@@ -183,12 +182,14 @@ def _last_lines(block: bytes, most: int) -> list[str]:
     return list(_lines(block[start:]))
 
 
-def _count(block: bytes, *characters: str) -> list[int]:
-    data, counts = np.frombuffer(block, np.uint8), dict.fromkeys(map(ord, characters), 0)
-    for at in range(0, len(data), _CACHED_BYTES):
-        for code in counts:
-            counts[code] += int(np.count_nonzero(data[at : at + _CACHED_BYTES] == code))
-    return list(counts.values())
+def _count(block: bytes, character: str) -> int:
+    data = np.frombuffer(block, np.uint8)
+    parts = (data[at : at + _CACHED_BYTES] for at in range(0, len(data), _CACHED_BYTES))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+
+
+def _count_lines(block: bytes) -> int:
+    return _count(block, "\n") + (not block.endswith(b"\n"))
 
 
 def _split(line: str, separator: str) -> Row:

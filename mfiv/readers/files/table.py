@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import polars as pl
 
 from mfiv._errors import InputError
@@ -77,7 +78,7 @@ def text_frame(rows: Sequence[Row], columns: Sequence[int], numbers: Sequence[in
 
 
 def numbered(frame: pl.DataFrame, first: int) -> pl.DataFrame:
-    return frame.hstack([pl.int_range(first, first + frame.height, eager=True).alias(ROW)])
+    return frame.hstack([pl.Series(ROW, np.arange(first, first + frame.height, dtype=np.int64))])
 
 
 def as_text(frame: pl.DataFrame) -> list[Row]:
