@@ -5,18 +5,18 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from mfiv._each import Each
-from mfiv._errors import InputError
 from mfiv._progress import track
+from mfiv.loading.bundle import read_bundle
 from mfiv.loading.month import revising, rules_digest
-from mfiv.loading.records import Entry, begin, finish, with_flags
+from mfiv.loading.records import Entry, begin, finish
 from mfiv.loading.series import with_loads
-from mfiv.loading.sources import Task, content_digest, plan_files
-from mfiv.loading.staging import stage
+from mfiv.loading.sources import Task, plan_files
 from mfiv.readers.layouts.options import ReadOptions
-from mfiv.readers.read import NotAnInput, read
+from mfiv.readers.read import NotAnInput
 from mfiv.steps.crew import crew
 from mfiv.steps.months import run_jobs
 from mfiv.steps.scope import Scope
@@ -29,6 +29,8 @@ from mfiv.warehouse.store import WHOLE, Store
 
 # Files are stored in waves of about this size, which bounds scratch space and what a crash undoes.
 _WAVE_BYTES = 400 * 2**20
+# Within a wave, files are read in bundles of about this size.
+_BUNDLE_BYTES, _MOST_IN_A_BUNDLE = 7 * 2**20, 8
 _MANY_FILES = 100  # they repay the half second that a process takes to start
 
 
@@ -106,8 +108,9 @@ def _load_in_waves(
     for wave in waves(tasks, _WAVE_BYTES):
         shutil.rmtree(folder, ignore_errors=True)
         sound = []
-        outcomes = spread(partial(_attempt, options, Spool(folder)), wave)
-        for task, outcome in zip(wave, outcomes, strict=True):
+        bundles = list(waves(wave, _BUNDLE_BYTES, _BUNDLE_BYTES // _MOST_IN_A_BUNDLE))
+        outcomes = spread(partial(read_bundle, options, Spool(folder)), bundles)
+        for task, outcome in zip(wave, chain.from_iterable(outcomes), strict=True):
             if isinstance(outcome, Entry):
                 sound.append(outcome)
             elif isinstance(outcome, NotAnInput) and not task.file.named:
@@ -118,27 +121,14 @@ def _load_in_waves(
         store_entries({store: sound} if sound else {}, options, report)
 
 
-def _attempt(options: ReadOptions, spool: Spool, task: Task) -> Entry | InputError:
-    file, tables = task.file, []
-    try:
-        content = content_digest(file.path)
-        if how := task.load_for(content):
-            for reading in read(file.path, with_flags(options, how.flags)):
-                staged = stage(reading, options.market, spool.keep, how.without)
-                staged.source = file.name + reading.source.removeprefix(str(file.path))
-                tables += [staged] if staged.days else []
-    except InputError as error:
-        return error
-    return Entry(file.name, file.signature, content, how or task.if_new, tables)
-
-
-def waves(tasks: list[Task], least_bytes: int) -> Iterator[list[Task]]:
+def waves(tasks: list[Task], least_bytes: int, least_each: int = 0) -> Iterator[list[Task]]:
     """What is left over joins the last wave, since each may write a month anew."""
     wave: list[Task] = []
-    size, left = 0, sum(task.file.size for task in tasks)
-    for task in tasks:
+    sizes = [max(task.file.size, least_each) for task in tasks]
+    size, left = 0, sum(sizes)
+    for task, own in zip(tasks, sizes, strict=True):
         wave.append(task)
-        size, left = size + task.file.size, left - task.file.size
+        size, left = size + own, left - own
         if size >= least_bytes and left >= least_bytes:
             yield wave
             wave, size = [], 0

@@ -1,8 +1,9 @@
 """From a user's file or frame to canonical frames."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -15,6 +16,7 @@ from mfiv.readers.files.formats import tables
 from mfiv.readers.files.table import NotAnInput, NotATable
 from mfiv.readers.files.typed import frame_table
 from mfiv.readers.kinds.daily import library, prices, published, rates
+from mfiv.readers.kinds.quotes import together
 from mfiv.readers.kinds.quotes.panel import MarketOf, Panel
 from mfiv.readers.kinds.quotes.rows import quote_batches
 from mfiv.readers.kinds.ticks.rows import is_daily, tick_batches
@@ -25,7 +27,7 @@ from mfiv.readers.notices import Notice, Notices
 from mfiv.readers.recognise import as_daily, recognise
 from mfiv.tables.canonical import Kind
 
-__all__ = ["NotAnInput", "Notice", "Panel", "Reading", "read", "read_frame"]
+__all__ = ["NotAnInput", "Notice", "Panel", "Reading", "read", "read_frame", "read_together"]
 
 
 class Reading:
@@ -34,7 +36,7 @@ class Reading:
     def __init__(self, match: Match, options: ReadOptions) -> None:
         self._notices, table = Notices(), match.table
         scan = Scan(match, options, self._notices)
-        self._batches: Callable[[], Iterator[pl.DataFrame]]
+        self._batches: Callable[..., Iterator[pl.DataFrame]]
         self.beside: list[Match] = []
         """What else the same table holds."""
         self.timezone = options.market.timezone
@@ -90,6 +92,15 @@ class Reading:
             more = f"; and {len(skipped) - 5} more" if len(skipped) > 5 else ""
             self._notices.warn("skipped_table", f"skipped {'; '.join(parts)}{more}")
         return self
+
+
+def read_together(readings: Iterable[Reading]) -> None:
+    """Do at once what work neighbours can share. No reading's rows or notices change by it."""
+    for key, group in groupby(readings, lambda reading: together.likeness(reading._scan)):
+        alike = list(group)
+        if key and len(alike) > 1 and (each := together.converted([r._scan for r in alike])):
+            for reading, rows in zip(alike, each, strict=True):
+                reading._batches = partial(reading._batches, written=rows)
 
 
 def _daily_matches(scan: Scan) -> list[Match]:

@@ -57,13 +57,38 @@ class DelimitedTable:
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         return one_ahead(self._chunks(request))
 
+    def regular_body(self, request: Request) -> tuple[bytes, int]:
+        """The data and its number of lines. Refused unless it is one even block with no footer."""
+        block, is_last = next(self._blocks(request))
+        if not (is_last and block.endswith(b"\n")) or self.footer:
+            raise NotATable(self.source, "it is long, or does not end with a whole row")
+        if (lines := self._even_lines(block, request)) is None:
+            raise NotATable(self.source, "its rows are uneven")
+        return block, lines
+
+    def parse(self, block: bytes, lines: int, request: Request) -> pl.DataFrame | None:
+        """A block of so many even lines if each is one row, else None."""
+        for numbers in dict.fromkeys((request.plain_numbers, frozenset[int]())):
+            cells = range(self._width(request))
+            try:
+                frame = pl.read_csv(
+                    block,
+                    has_header=False,
+                    separator=self._separator,
+                    quote_char='"' if b'"' in block else None,
+                    schema={str(i): pl.Float64 if i in numbers else pl.String for i in cells},
+                    columns=sorted(request.columns),
+                )
+            except pl.exceptions.PolarsError:
+                continue
+            return frame.rechunk() if frame.height == lines else None
+        return None
+
     def _chunks(self, request: Request) -> Iterator[pl.DataFrame]:
-        model = self.head[request.start]
         line = self._first_line_of[request.start]
-        for block, is_last in self._blocks(skip=line - 1):
-            if is_last:
-                block = self._without_footer(block, model)
-            frame = self._parse_regular(block, max(len(model), request.width), request)
+        for block, _ in self._blocks(request):
+            lines = self._even_lines(block, request)
+            frame = None if lines is None else self.parse(block, lines, request)
             if frame is not None:
                 yield numbered(frame, line)
             elif block and not block.isspace():
@@ -78,9 +103,9 @@ class DelimitedTable:
                 break
         return lines
 
-    def _blocks(self, skip: int) -> Iterator[tuple[bytes, bool]]:
-        """The blocks after `skip` lines. The last is long enough to hold any footer."""
-        held, member = b"", self._member
+    def _blocks(self, request: Request) -> Iterator[tuple[bytes, bool]]:
+        """The blocks of data, and whether each is the last, which held any footer."""
+        held, member, skip = b"", self._member, self._first_line_of[request.start] - 1
         if rest := member.past("".join(self._lines[:skip]).encode()):  # spares the block a copy
             member, skip = rest, 0
         for block in text.line_blocks(member, self._encoding, text.BLOCK_BYTES):
@@ -91,7 +116,7 @@ class DelimitedTable:
                 yield held, False
                 held = b""
             held += block[start:]
-        yield held, True
+        yield self._without_footer(held, self.head[request.start]), True
 
     def _records(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, Row]]:
         """Rows, each with the number of its first line."""
@@ -118,34 +143,20 @@ class DelimitedTable:
             raise InputError(self.source, cause, "last line")
         return block[: len(block) - len("".join(lines[kept:]).encode())]
 
-    def _parse_regular(self, block: bytes, width: int, request: Request) -> pl.DataFrame | None:
-        """The block if each line is one row of `width` cells, else None."""
-        separators, has_quotes = _count(block, self._separator), b'"' in block
-        # With no quotes Polars makes a row of every line, which spares counting them.
-        lines = _count_lines(block) if has_quotes or width == 1 else separators // (width - 1)
+    def _width(self, request: Request) -> int:
+        return max(len(self.head[request.start]), request.width)
+
+    def _even_lines(self, block: bytes, request: Request) -> int | None:
+        """How many lines it has, if its separators make rows of them and spare cells are blank."""
+        separators, width = _count(block, self._separator), self._width(request)
+        # With no quotes Polars makes a row of every line, so `parse` shows up a wrong guess.
+        lines = _count_lines(block) if b'"' in block or width == 1 else separators // (width - 1)
         if not block or block.isspace() or separators != lines * (width - 1):
             return None
-        if width > request.width and not self._spare_cells_are_blank(block, lines, width, request):
+        spare = self._separator.encode() * (width - request.width)
+        if spare and block.count(spare + b"\n") + block.count(spare + b"\r\n") != lines:
             return None
-        for numbers in dict.fromkeys((request.plain_numbers, frozenset[int]())):
-            schema = {str(i): pl.Float64 if i in numbers else pl.String for i in range(width)}
-            try:
-                frame = pl.read_csv(
-                    block,
-                    has_header=False,
-                    separator=self._separator,
-                    quote_char='"' if has_quotes else None,
-                    schema=schema,
-                    columns=sorted(request.columns),
-                )
-            except pl.exceptions.PolarsError:
-                continue
-            return frame.rechunk() if frame.height == lines else None
-        return None
-
-    def _spare_cells_are_blank(self, block: bytes, lines: int, width: int, need: Request) -> bool:
-        spare = self._separator.encode() * (width - need.width)
-        return block.count(spare + b"\n") + block.count(spare + b"\r\n") == lines
+        return lines
 
     def _parse_irregular(self, block: bytes, first: int, request: Request) -> pl.DataFrame:
         rows, numbers = [], []
@@ -202,11 +213,15 @@ def _split(line: str, separator: str) -> Row:
         return [line]
 
 
+def _count_cells(line: str, separator: str) -> int:
+    return len(_split(line, separator)) if '"' in line else line.count(separator) + 1
+
+
 def _find_separator(lines: list[str]) -> str:
     """The mark that splits most lines into the same number of cells."""
     splits = {}
     for mark in _SEPARATORS:
-        widths = Counter(len(_split(line, mark)) for line in lines if mark in line)
+        widths = Counter(_count_cells(line, mark) for line in lines if mark in line)
         del widths[1]
         splits[mark] = max(((count, width) for width, count in widths.items()), default=(0, 0))
     best = max(splits, key=lambda mark: _SEPARATORS[mark] * splits[mark][0])

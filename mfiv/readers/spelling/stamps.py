@@ -31,7 +31,7 @@ ZONE_NAMES = {
     "HKT": "Asia/Hong_Kong",
 }
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?(Z|[-+]\d\d:\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?(Z|[-+]\d\d:\d\d)?)?")
 _AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _PLAIN_SHAPES = ("0000-00-00", "0000-00-00 00:00:00", "0000-00-00T00:00:00")
 CLOCK = (
@@ -95,7 +95,7 @@ class Stamps:
         """The quick way, for a column written throughout in ISO 8601 or HistData's form."""
         if re.fullmatch(r"\d{8} \d{6}", first := _first(text)):
             form, offset = "%Y%m%d %H%M%S", None
-        elif iso := _ISO.fullmatch(first):
+        elif iso := ISO.fullmatch(first):
             gap, seconds, fraction, offset = iso.groups()
             form = "%Y-%m-%d" + (f"{gap}%H:%M" if gap else "") + (":%S" if seconds else "")
             form += "%.f" if fraction else ""

@@ -28,7 +28,10 @@ _MAYBE_NO_PRICE = [nines for nines in (*_NINES, 199_999.0, 199_999.99) if nines 
 _BEYOND_ANY_PRICE = 1e9
 
 
-def quote_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
+def quote_batches(
+    scan: Scan, clock: Clock, written: pl.DataFrame | None = None
+) -> Iterator[pl.DataFrame]:
+    """`written` is all that `as_written` gives, if that is known already."""
     if clock.lacks_date:
         if "symbol" in scan.layout.from_name:  # another market's file needs more than a date
             Underlying(scan).admit_table()
@@ -39,7 +42,8 @@ def quote_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
             "times are counts since 1970 and are read as UTC; if pandas saved them from times "
             f"with no zone, give --timezone {scan.market.timezone}",
         )
-    checks, batches = QuoteChecks(scan, clock.names_its_zone), _as_written(scan, clock)
+    checks = QuoteChecks(scan, clock.names_its_zone)
+    batches = as_written(scan, clock) if written is None else iter([written])
     if scan.layout.futures:
         batches = with_futures(batches)
     if scan.market.prices_in_underlying:
@@ -50,7 +54,7 @@ def quote_batches(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     checks.finish()
 
 
-def _as_written(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
+def as_written(scan: Scan, clock: Clock) -> Iterator[pl.DataFrame]:
     """The market's options, and its futures as rows with no type."""
     underlying, layout = Underlying(scan), scan.layout
     kinds = "|".join(f"(?:{pattern})" for pattern in (layout.options, layout.futures) if pattern)

@@ -1,0 +1,30 @@
+"""Small text files with the same columns, as one table."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from mfiv.readers.files.delimited import DelimitedTable
+from mfiv.readers.files.table import NotATable, Request, Row, numbered
+
+
+class JoinedTable:
+    """It has the head of the first. It is refused unless it can be read in one plain pass."""
+
+    def __init__(self, tables: Sequence[DelimitedTable]) -> None:
+        self._tables, first = tables, tables[0]
+        self.source, self.name, self.head = first.source, first.name, first.head
+        self.unit, self.separator = first.unit, first.separator
+        self.footer: list[Row] = []
+        self.heights: list[int] = []
+        """The rows of each table, known once `chunks` is consumed."""
+
+    def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
+        if self.heights:
+            raise NotATable(self.source, "each table must settle its own conventions")
+        bodies = [table.regular_body(request) for table in self._tables]
+        blocks, self.heights = [block for block, _ in bodies], [lines for _, lines in bodies]
+        frame = self._tables[0].parse(b"".join(blocks), sum(self.heights), request)
+        if frame is None or any(frame[str(i)].dtype == pl.String for i in request.plain_numbers):
+            raise NotATable(self.source, "not all its numbers are plain")
+        yield numbered(frame, 1)
