@@ -7,7 +7,8 @@ from unittest import mock
 import polars as pl
 import pytest
 
-from mfiv.loading import load
+from mfiv.loading import bundle, load
+from mfiv.pipelines import launch
 from mfiv.steps import crew, parallel, standby
 from mfiv.warehouse.files import parquet
 from tests.support import MONDAY, chain, file_times, fridays_around, query, save, snapshot, tick_day
@@ -45,14 +46,28 @@ def test_files_read_in_two_processes_give_the_same(tmp_path, home, cli, recorded
     alone = cli("ingest", tmp_path / "in", "--home", tmp_path / "alone")
 
     monkeypatch.setattr(load, "_MANY_FILES", 2)
+    monkeypatch.setattr(load, "_MOST_IN_A_BUNDLE", 2)
     for module in (crew, parallel, standby):
         monkeypatch.setattr(module, "cores", lambda: 2)
-    with mock.patch.object(load, "read", wraps=load.read) as read_here:
+    with mock.patch.object(bundle, "read", wraps=bundle.read) as read_here:
         shared = recorded_cli("ingest", tmp_path / "in", "--home", home)
     assert read_here.call_count < 6
     assert (shared.status, shared.out, shared.err) == (1, alone.out, alone.err)
     rows = "FROM quotes ORDER BY ALL"
     assert query(home, rows) == query(tmp_path / "alone", rows)
+
+
+def test_files_are_reported_as_loaded_though_dagster_s_process_then_dies(
+    tmp_path, home, recorded_cli, monkeypatch
+):
+    def repeated_here(task, ahead):
+        ahead()
+        return task()
+
+    monkeypatch.setattr(launch.DAGSTER, "call", repeated_here)
+    call = recorded_cli("ingest", save(chain(MONDAY), tmp_path / "a.csv"), "--home", home)
+    assert (call.status, call.out.splitlines()[0]) == (0, "Files: 1 loaded.")
+    assert query(home, "SELECT count(*) FROM quotes") == [(len(chain(MONDAY)),)]
 
 
 def test_a_spool_in_another_process_keeps_rows_in_a_file(tmp_path):

@@ -39,6 +39,16 @@ def test_work_done_ahead_stands_in_only_for_the_other_process(second):
     assert Standby(UNLOADED).call(asked, lambda: "ahead") == "when asked"
 
 
+def test_no_chore_is_begun_once_the_work_done_ahead_is_handed_over(second, monkeypatch):
+    asked, waits = partial(in_first_process, str), []
+    monkeypatch.setattr(standby._Pipe, "has_message", lambda _, at=iter([True]): next(at, False))
+    second.chores = [partial(waits.append, "waited")]
+    second.call(asked, lambda: "ahead")
+    assert not waits
+    second.call(asked)
+    assert waits == ["waited"]
+
+
 def test_a_call_hands_work_back(second):
     assert second.call(partial(in_first_process, os.getpid)) == os.getpid()
     assert in_first_process(os.getpid) == os.getpid()

@@ -85,6 +85,16 @@ def test_lines_are_counted_across_blocks(tmp_path, monkeypatch):
         load(write(tmp_path, content))
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("every", [1, 7, 5000])
+def test_blank_lines_are_counted_wherever_a_block_ends(tmp_path, monkeypatch, end, every):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 20_000)
+    lines = ["time,price", *(["2024-01-17 10:00:00,1.5"] * every + [""]) * (5000 // every)]
+    content = end.join([*lines, "2024-01-17 10:00:00,oops", *lines[1:]])
+    with pytest.raises(InputError, match=f"line {len(lines) + 1}, column 'price'"):
+        load(write(tmp_path, content))
+
+
 def test_batches_are_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 20_000)
     path = write(tmp_path, gzip.compress(csv(chain(strikes=1000)).encode()))

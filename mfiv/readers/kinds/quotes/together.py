@@ -33,6 +33,7 @@ def likeness(scan: Scan) -> object:
     is_plain = (
         isinstance(scan.table, DelimitedTable)
         and scan.layout.canonical
+        and not scan.layout.is_mapping
         and _NEEDED <= match.columns.keys() <= _ALLOWED
         and not match.symbol
         and scan.decimal == "."
