@@ -40,8 +40,8 @@ def test_work_done_ahead_stands_in_only_for_the_other_process(second):
 
 
 def test_no_chore_is_begun_once_the_work_done_ahead_is_handed_over(second, monkeypatch):
-    asked, waits = partial(in_first_process, str), []
-    monkeypatch.setattr(standby._Pipe, "has_message", lambda _, at=iter([True]): next(at, False))
+    asked, waits, is_there = partial(in_first_process, str), [], iter([True])
+    monkeypatch.setattr(standby._Pipe, "has_message", lambda _: next(is_there, False))
     second.chores = [partial(waits.append, "waited")]
     second.call(asked, lambda: "ahead")
     assert not waits
