@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 
 Input: TypeAlias = "pl.DataFrame | pl.LazyFrame | pd.DataFrame | str | os.PathLike[str]"
 SettingsInput: TypeAlias = "dict[str, Any] | str | os.PathLike[str] | None"
+
+_IN_TWO_THREADS = partial(in_threads, most=2)  # a third method would only wait on Python's lock
 
 
 def indices(
@@ -92,7 +95,7 @@ def indices(
         if intraday:
             found = intraday_indices(rows.lazy(), snapshots, *rules, config.intraday, far)
         else:
-            found = DailyIndices(chains, snapshots, *rules, far, in_threads).indices()
+            found = DailyIndices(chains, snapshots, *rules, far, _IN_TWO_THREADS).indices()
         months.append(conform(found, table, options.market.name))
     results = in_order(pl.concat(months), ("time" if intraday else "date", "horizon_days"))
     _warn_of_caveats(*(days for _, days in cleaned), results, far=far)
