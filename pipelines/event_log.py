@@ -21,19 +21,18 @@ _PATIENCE_SECONDS = 30  # for another process's write
 
 @contextmanager
 def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Any other storage, such as Postgres, is left as it is."""
+    """Any other storage, such as Postgres, is left as it is. So is an index that was emptied."""
     log = instance.event_log_storage
-    if type(log) is not SqliteEventLogStorage:
+    if type(log) is not SqliteEventLogStorage or not _index_of(log).stat().st_size:
         yield
         return
     engines: dict[str, sqlalchemy.Engine] = {}
-    index = Path(log.path_for_shard(INDEX_SHARD_NAME))
 
     @contextmanager
     def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in engines:
             if not (path := Path(log.path_for_shard(shard))).exists():
-                _create_like(index, path)
+                _create_like(_index_of(log), path)
             engines[shard] = _engine(log.conn_string_for_shard(shard))
         with log._db_lock, engines[shard].begin() as connection:
             yield connection
@@ -47,13 +46,17 @@ def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
             engine.dispose()
 
 
+def _index_of(log: SqliteEventLogStorage) -> Path:
+    return Path(log.path_for_shard(INDEX_SHARD_NAME))
+
+
 def _create_like(index: Path, shard: Path) -> None:
     """A run's file has the tables of the index, and is as far migrated."""
     with closing(sqlite3.connect(index, timeout=_PATIENCE_SECONDS)) as source:
         own = "SELECT sql FROM sqlite_master WHERE name NOT GLOB 'sqlite_*' ORDER BY rowid"
         statements = [statement for (statement,) in source.execute(own)]
         revisions = source.execute("SELECT version_num FROM alembic_version").fetchall()
-    draft = shard.with_suffix(".draft")
+    draft = shard.with_suffix(".db.draft")
     with closing(sqlite3.connect(draft)) as new:
         new.executescript(f"BEGIN; {'; '.join(statements)}")
         new.executemany("INSERT INTO alembic_version VALUES (?)", revisions)

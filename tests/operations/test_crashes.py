@@ -135,6 +135,7 @@ def test_full_disk(history, small_disk, cli):
         (r"\.warehouse\.duckdb\.draft", 1),
         (r"\.scratch/dagster/.*\.db", 2),  # SQLite, as it is created
         (r"staging-spx/.*\.arrow", 1),  # Polars
+        (r"home/dagster/history/runs/.*\.db\.draft", 1),  # SQLite, as a run's file is created
         (r"home/dagster/history/runs/index\.db", 2),  # SQLite, within a run
         (r"/quote_days" + WRITES, 2),
     )

@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing, nullcontext
+from pathlib import Path
 
 import dagster as dg
 
@@ -35,3 +36,11 @@ def test_a_run_is_recorded_as_without_it(tmp_path):
         theirs, ours = ([e.dagster_event_type for e in reader.all_logs(run)] for run in runs)
         assert ours == theirs
         assert reader.get_latest_materialization_event(one.key).run_id == runs[1]
+
+
+def test_an_emptied_index_is_made_again(tmp_path):
+    with dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
+        Path(instance.event_log_storage.path_for_shard("index")).write_bytes(b"")
+    with dg.DagsterInstance.local_temp(str(tmp_path)) as instance, kept_open(instance):
+        run = dg.materialize([one], instance=instance).run_id
+        assert instance.get_latest_materialization_event(one.key).run_id == run
