@@ -5,8 +5,8 @@ from itertools import chain, islice
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from mfiv._errors import InputError
-from mfiv.loading.records import Entry, with_flags
-from mfiv.loading.sources import Task, content_digest
+from mfiv.loading.records import Entry, Load, with_flags
+from mfiv.loading.sources import File, Task, content_digest
 from mfiv.loading.staging import stage
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import Reading, read, read_together
@@ -17,8 +17,9 @@ R = TypeVar("R")
 
 
 class _Opened(NamedTuple):
-    task: Task
+    file: File
     content: str
+    how: Load
     first: list[Reading]
     """Its first table, unless it need not be read."""
     others: Iterator[Reading]
@@ -35,12 +36,12 @@ def read_bundle(
 def _open(options: ReadOptions, task: Task) -> _Opened:
     how = task.load_for(content := content_digest(task.file.path))
     readings = read(task.file.path, with_flags(options, how.flags)) if how else iter(())
-    return _Opened(task, content, [*islice(readings, 1)], readings)
+    return _Opened(task.file, content, how or task.if_new, [*islice(readings, 1)], readings)
 
 
 def _stage(options: ReadOptions, spool: Spool, opened: _Opened) -> Entry:
-    task, content, first, others = opened
-    file, how, tables = task.file, task.load_for(content) or task.if_new, []
+    file, content, how, first, others = opened
+    tables = []
     for reading in chain(first, others):
         staged = stage(reading, options.market, spool.keep, how.without)
         staged.source = file.name + reading.source.removeprefix(str(file.path))

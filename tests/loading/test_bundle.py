@@ -100,6 +100,16 @@ def test_plain_chains_are_parsed_at_once(tmp_path, habit):
     assert require_as_alone(tmp_path, map(habit, DAYS))[1] == 1
 
 
+def test_a_day_s_snapshots_are_parsed_only_once_each(tmp_path):
+    snapshots = [text_of(MONDAY, at=time(16, minute)) for minute in range(3)]
+    assert require_as_alone(tmp_path, snapshots)[1] == 3
+
+
+def test_a_day_that_two_files_share_further_down_keeps_them_apart(tmp_path):
+    monday_at_midnight = text_of(MONDAY, at=time()).partition("\n")[2]
+    require_as_alone(tmp_path, [DAYS[0], DAYS[1] + monday_at_midnight, DAYS[2]])
+
+
 @pytest.mark.parametrize("name", HABITS)
 def test_no_file_bears_on_its_neighbours(tmp_path, name):
     changed = HABITS[name](DAYS[1])

@@ -47,6 +47,8 @@ def likeness(scan: Scan) -> object:
 
 def converted(scans: Sequence[Scan]) -> list[pl.DataFrame] | None:
     """Each like table's rows as `as_written` gives them, or None if it must be read by itself."""
+    if len({scan.match.sample("time", 1)[0][:10] for scan in scans}) < len(scans):
+        return None  # a day's snapshots would be converted in vain: see the end
     table, notices = JoinedTable([cast(DelimitedTable, scan.table) for scan in scans]), Notices()
     first = scans[0]
     try:
