@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from mfiv.forecast.ahead.har import expanding, recent_means
-from mfiv.forecast.grid import Floats, day_numbers, ended, on_days
+from mfiv.forecast.columns import day_numbers, on_days
+from mfiv.forecast.grid import Floats, ended
 from mfiv.forecast.statistics.scores import qlike
 from mfiv.tables import TABLES
 from mfiv.warehouse.home import Home

@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 from scipy.signal import lfilter
 
+from mfiv.forecast.blocks import Block
 from mfiv.forecast.grid import Floats
-from mfiv.forecast.rows import Block
 from mfiv.forecast.settings import ForecastSettings
 from mfiv.forecast.study.losses import diebold_mariano
 from mfiv.forecast.study.panel import Panel

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
@@ -26,13 +27,18 @@ from mfiv.warehouse.upkeep import prepare
 def run(args: Namespace) -> int:
     home = Home.at(args.home)
     due = cache(lambda: due_in_any(_with_input(home, markets_of(args, home)), Scope()))
-    with warming_up(home.settings.indices.methods) as loads:
+    with warming_up(home.settings.indices.methods) as loads, ExitStack() as processes:
+
+        def for_study() -> None:
+            if any(due().values()):
+                stores = studied(_with_input(home, markets_of(args, home)))
+                processes.enter_context(study_prepared(stores))
 
         def for_options(load: Callable[[], None]) -> None:
             if due()["options"]:
                 load()
 
-        DAGSTER.chores = [due, *(partial(for_options, load) for load in loads)]
+        DAGSTER.chores = [for_study, *(partial(for_options, load) for load in loads)]
         try:
             home, markets, report = ingest(args)
             compute(home, markets, Scope(), due())

@@ -6,27 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from mfiv.forecast.grid import Days, Floats, Mask
+from mfiv.forecast.blocks import Block
+from mfiv.forecast.grid import Days, Mask
 from mfiv.tables.codes import outcomes
-from mfiv.tables.reasons import Caveat, Reason
+from mfiv.tables.reasons import Caveat
 from mfiv.tables.schema import Table
 
-# Rows of a table. A list or array has a value for each row; any other value serves them all.
-Block = Mapping[str, object]
-
-SHORT: Block = {"status": "failed", "reason": Reason.SHORT_SAMPLE.code}
-DEGENERATE: Block = {"status": "failed", "reason": Reason.DEGENERATE_SAMPLE.code}
-
 _CAVEATS = pl.Series([caveat.code if caveat else None for caveat in sorted(Caveat)])
-
-
-def outcome(estimate: Floats) -> Block:
-    """The status and reason of each row, which failed if its estimate is NaN."""
-    failed = np.isnan(estimate).tolist()
-    return {
-        "status": ["failed" if bad else "ok" for bad in failed],
-        "reason": [DEGENERATE["reason"] if bad else None for bad in failed],
-    }
 
 
 def schema(table: Table) -> pl.Schema:

@@ -9,17 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from mfiv.forecast.grid import (
-    Days,
-    Floats,
-    Integers,
-    day_before,
-    day_numbers,
-    on_days,
-    positive,
-    spread,
-    window_sums,
-)
+from mfiv.forecast.columns import day_numbers, on_days, spread
+from mfiv.forecast.grid import Days, Floats, Integers, day_before, positive, window_sums
 from mfiv.forecast.settings import YARDSTICK, Basis, ForecastSettings
 from mfiv.markets.market import Market
 from mfiv.realized.settings import ONE_SIDED

@@ -66,7 +66,7 @@ class DailyStep:
     def due(self, survey: Survey, month: str, scope: Scope) -> list[date]:
         """The days of the month to compute, or to remove if their input is gone."""
         wanted, have = self.origins(survey, month), survey.computed(self.name, month)
-        lost = self._lost(survey.store, month)
+        lost = self._lost(survey, month)
         return sorted(
             day
             for day in wanted.keys() | have.keys()
@@ -74,8 +74,8 @@ class DailyStep:
             and (scope.force or lost or wanted.get(day) != have.get(day))
         )
 
-    def _lost(self, store: Store, month: str) -> bool:
-        return not all(store.has(table, month) for table in self.tables)
+    def _lost(self, survey: Survey, month: str) -> bool:
+        return not all(survey.has(table, month) for table in self.tables)
 
     def run(self, stores: Store | Sequence[Store], scope: Scope) -> Counter[str]:
         """Bring the scope up to date. Counts the rows written to each table, and the `days`."""
@@ -113,7 +113,7 @@ class DailyStep:
     def _store(self, due: Due, origins: dict[date, Origin], results: Tables) -> None:
         survey, month, days = due
         entries: dict[date | None, Origin] = dict(origins.items())
-        if self._lost(survey.store, month):
+        if self._lost(survey, month):
             # The file comes back with these days only, so the month's others must stay stale.
             have = survey.computed(self.name, month)
             entries |= {d: o._replace(inputs="") for d, o in have.items() if d not in days}

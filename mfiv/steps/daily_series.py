@@ -11,7 +11,6 @@ from mfiv.realized.settings import ONE_SIDED, TARGETS, UNNAMED
 from mfiv.steps import prices
 from mfiv.tables import realized
 from mfiv.tables.inputs import DAILY_PRICES, LIBRARY
-from mfiv.tables.ledger import LEDGER
 from mfiv.warehouse.store import Store
 
 _LEAST_COVERAGE = 0.5  # ticks that cover less give way to a daily input
@@ -29,9 +28,9 @@ _STAND_INS = (
 )
 
 
-def fingerprint(store: Store) -> object:
-    """Changes whenever `daily_variances` or `daily_prices` would."""
-    days = store.read_all(LEDGER, where=pl.col("step") == prices.REALIZED_VARIANCES.name)
+def fingerprint(store: Store, ledger: pl.DataFrame) -> object:
+    """Changes whenever `daily_variances` or `daily_prices` would. `ledger` is the store's."""
+    days = ledger.filter(step=prices.REALIZED_VARIANCES.name)
     inputs = (store.read(t).select(c.name for c in t.columns) for t in (DAILY_PRICES, LIBRARY))
     return [rows.hash_rows().sum() for rows in (days, *(rows.drop("source") for rows in inputs))]
 

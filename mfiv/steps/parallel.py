@@ -22,9 +22,16 @@ def cores() -> int:
 
 def in_threads(task: Callable[[T], R], items: Sequence[T], most: int = MOST_AT_ONCE) -> Iterator[R]:
     """Results in order. Polars and the kernels release the GIL, so threads use every core."""
-    pool = ThreadPoolExecutor(min(cores(), most))
-    try:
+    with threads(min(cores(), most)) as pool:
         yield from pool.map(task, items)
+
+
+@contextmanager
+def threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Tasks that have not begun when the body ends are given up."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)
 

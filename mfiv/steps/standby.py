@@ -9,14 +9,16 @@ import select
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
-from typing import IO, Any, NamedTuple, ParamSpec, TypeVar
+from types import ModuleType
+from typing import IO, Any, NamedTuple, ParamSpec, TypeVar, cast
 
+from mfiv._each import Each
 from mfiv._process import kept_to_the_end, tune
-from mfiv.steps.parallel import cores, second_process
+from mfiv.steps.parallel import cores, second_process, threads
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -48,8 +50,9 @@ class _Pipe(NamedTuple):
 
 
 class Standby:
-    def __init__(self, *modules: str) -> None:
-        self._modules = modules
+    def __init__(self, *modules: str, without: Sequence[str] = ()) -> None:
+        """`without` are packages that `modules` would import if they found them, to no purpose."""
+        self._modules, self._without = modules, without
         self._pipe: _Pipe | None = None
         self._is_busy = False
         self.chores: list[Callable[[], object]] = []
@@ -62,7 +65,7 @@ class Standby:
         if self._pipe or has_them or cores() < 2:
             yield
             return
-        with second_process("mfiv.steps.standby", *self._modules) as process:
+        with second_process(__name__, " ".join(self._modules), " ".join(self._without)) as process:
             assert process.stdout and process.stdin
             self._pipe = _Pipe(process.stdout, process.stdin)
             try:
@@ -107,6 +110,12 @@ class Standby:
             raise failures[0]
         return message[1] if message[0] == "result" else task()
 
+    @contextmanager
+    def meanwhile(self) -> Iterator[Each]:
+        """Yields a `map` whose calls begin at once, and wait only when their results are taken."""
+        with threads(1) as pool:
+            yield lambda task, items: pool.map(self.call, [partial(task, item) for item in items])
+
 
 _to_first: _Pipe | None = None
 
@@ -124,13 +133,14 @@ def in_first_process(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs
     return content
 
 
-def serve(modules: list[str]) -> None:
+def serve(modules: str, without: str) -> None:
     global _to_first
     tune()
     _to_first = pipe = _Pipe(sys.stdin.buffer, os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a library prints must not spoil the messages
+    sys.modules.update(dict.fromkeys(without.split(), cast(ModuleType, None)))  # as if absent
     with kept_to_the_end():
-        for name in modules:
+        for name in modules.split():
             import_module(name)
     while (message := pipe.receive())[0] == "call":
         try:
@@ -141,6 +151,6 @@ def serve(modules: list[str]) -> None:
 
 if __name__ == "__main__":
     try:
-        import_module("mfiv.steps.standby").serve(sys.argv[1:])  # the copy that tasks will see
+        import_module("mfiv.steps.standby").serve(*sys.argv[1:])  # the copy that tasks will see
     finally:
         os._exit(0)  # unloading the libraries takes long

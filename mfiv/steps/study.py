@@ -29,9 +29,8 @@ from mfiv.warehouse.store import WHOLE, Store
 
 _STATSMODELS = Standby(
     "statsmodels.regression.linear_model",
-    "mfiv.forecast.study.run",
-    "mfiv.forecast.ahead.run",
-    __name__,
+    "mfiv.forecast.study.regressions",
+    without=("polars", "pyarrow", "formulaic"),
 )
 
 
@@ -57,7 +56,7 @@ class HistoryStep:
             origin = self._origin(store)  # before the inputs are read: a change after it is stale
             if not force and self._holds(store, origin):
                 return Counter()
-            results = _STATSMODELS.call(partial(_compactly, self.compute, store))
+            results = self.compute(store)
             with recording(store, WHOLE, self.name, {None: origin}, [None], self.clears):
                 written = in_threads(partial(_write, store, results), self.tables)
                 list(track(written, len(self.tables), self.name, "tables"))
@@ -71,19 +70,6 @@ class HistoryStep:
     def _origin(self, store: Store) -> Origin:
         settings = digest(store.home.settings.forecast, store.market)
         return Origin(digest(self.inputs(store)), settings, str(VERSION))
-
-
-def _compactly(
-    compute: Callable[[Store], dict[str, pl.DataFrame]], store: Store
-) -> dict[str, pl.DataFrame]:
-    """Text as names from a list, which halves what is sent back and is quicker to write."""
-
-    def listed(rows: pl.DataFrame) -> pl.DataFrame:
-        texts = rows.select(pl.col(pl.String))
-        return rows.cast({c.name: pl.Enum(c.drop_nulls().unique().sort()) for c in texts})
-
-    results = compute(store)
-    return dict(zip(results, in_threads(listed, [*results.values()]), strict=True))
 
 
 def _write(store: Store, results: dict[str, pl.DataFrame], table: Table) -> None:
@@ -100,9 +86,10 @@ def study_prepared(stores: Sequence[Store]) -> AbstractContextManager[None]:
 
 
 def _study_inputs(store: Store) -> object:
-    days = store.read_all(LEDGER, where=pl.col("step") == options.INDICES.name)
+    ledger = store.read_all(LEDGER)
+    days, series = ledger.filter(step=options.INDICES.name), daily_series.fingerprint(store, ledger)
     published = store.read_all(PUBLISHED, "date", "value", "horizon_days")
-    return days.hash_rows().sum(), published.hash_rows().sum(), daily_series.fingerprint(store)
+    return days.hash_rows().sum(), published.hash_rows().sum(), series
 
 
 def _indices(store: Store) -> pl.DataFrame:
@@ -146,8 +133,13 @@ def _study(store: Store) -> dict[str, pl.DataFrame]:
     first, last = variances["date"][0], variances["date"][-1]
     sessions = calendar.sessions(first - timedelta(days=31), last)
     underlying = Underlying.of(variances, prices, sessions, store.market, settings)
-    forecasts = run_forecasts(indices, underlying, store.read(ahead.GARCH_FITS))
-    return run_study(indices, underlying, in_threads) | forecasts
+    with _STATSMODELS.meanwhile() as each:
+        parts: list[Callable[[], dict[str, pl.DataFrame]]] = [
+            partial(run_study, indices, underlying, each),
+            partial(run_forecasts, indices, underlying, store.read(ahead.GARCH_FITS)),
+        ]
+        study, forecasts = in_threads(operator.call, parts)
+    return study | forecasts
 
 
 def _confidence_sets(store: Store) -> dict[str, pl.DataFrame]:

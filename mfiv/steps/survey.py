@@ -45,12 +45,18 @@ class Survey:
         self._entries: dict[str, Entries] = {}
         self._done: dict[object, Any] = {}
         self._days: dict[str, list[tuple[Any, ...]]] = {}
+        self._months: dict[str, set[str]] = {}
 
     def once(self, work: Callable[[Store], R]) -> R:
         """What `work` gives for this store, which is remembered."""
         if work not in self._done:
             self._done[work] = work(self.store)
         return self._done[work]
+
+    def has(self, table: Table, month: str) -> bool:
+        if table.name in self._months:
+            return month in self._months[table.name]
+        return self.store.has(table, month)
 
     def loaded(self, table: Table, month: str) -> dict[date, str]:
         """The hash of each day's rows in `quotes` or `ticks`. File names do not enter it."""
@@ -90,8 +96,9 @@ class Survey:
         """The cleaned days that have quotes of other times than their snapshot's."""
         return [day for day, has_others, *_ in self._days_of(month) if has_others]
 
-    def read_ahead(self, months: Iterable[str]) -> None:
-        """Read the ledger and the cleaned days of all months at once, which is much quicker."""
+    def read_ahead(self, months: Iterable[str], tables: Iterable[Table]) -> None:
+        """Read the ledger and the cleaned days, and list `tables`, for all months at once."""
+        self._months = {table.name: {*self.store.months(table)} for table in tables}
         for month in months:
             self._entries[month], self._days[month] = {}, []
         for day, step, *origin in self.store.read_all(LEDGER).drop("market").iter_rows():

@@ -25,7 +25,7 @@ def due_days(store: Store, scope: Scope) -> dict[str, list[date]]:
     survey = Survey(store)
     months = {step.source: scope.months(store.months(step.source)) for step in DAILY_STEPS.values()}
     if len(every := set().union(*months.values())) > _FEW_MONTHS:
-        survey.read_ahead(every)
+        survey.read_ahead(every, (t for step in DAILY_STEPS.values() for t in step.tables))
     return {
         name: sorted(
             {

@@ -11,6 +11,7 @@ import duckdb
 from mfiv import sql
 from mfiv.tables import TABLES
 from mfiv.warehouse.database import within_reach
+from mfiv.warehouse.files.listing import stems
 from mfiv.warehouse.views import EMPTY_FILE
 
 T = TypeVar("T")
@@ -45,8 +46,8 @@ class Months(NamedTuple):
 
     def _files(self, table: str) -> list[str]:
         own = within_reach(self.root) / "tables" / table
-        stored = {path.stem: path for path in (own / self.folder).glob("*.parquet")}
-        files = own / EMPTY_FILE, *(stored[month] for month in self.pick(sorted(stored)))
+        months = self.pick(stems(own / self.folder))
+        files = own / EMPTY_FILE, *(own / self.folder / f"{month}.parquet" for month in months)
         return [glob.escape(str(file)) for file in files]
 
 

@@ -13,6 +13,7 @@ from mfiv.markets.market import Market
 from mfiv.tables.schema import Table
 from mfiv.warehouse.files import shelf
 from mfiv.warehouse.files.batch import Batch, Piece
+from mfiv.warehouse.files.listing import stems
 from mfiv.warehouse.files.parquet import Note, read_note, scan_files, write_file
 from mfiv.warehouse.files.shelf import SHELF
 from mfiv.warehouse.home import Home
@@ -89,7 +90,7 @@ class Store:
         return self.market.name in shelf.notes(path) if self.is_shared else path.exists()
 
     def months(self, table: Table) -> list[str]:
-        months = sorted(path.stem for path in self.path(table).parent.glob("*.parquet"))
+        months = stems(self.path(table).parent)
         return [month for month in months if not self.is_shared or self.has(table, month)]
 
     def scan(self, table: Table, months: Iterable[str], replaced: bool = False) -> pl.LazyFrame:

@@ -11,6 +11,7 @@ from mfiv.realized.settings import TARGETS
 from mfiv.steps import prices
 from mfiv.steps.daily_series import daily_prices, daily_variances, fingerprint
 from mfiv.steps.scope import Scope
+from mfiv.tables.ledger import LEDGER
 from mfiv.warehouse.connection import connect
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.store import Store
@@ -32,13 +33,13 @@ def test_ticks_win_then_a_library_then_daily_prices(tmp_path):
         "rv.csv": "\n".join(["date,rv5", *(f"{day},1e-4" for day in DAYS[2:5])]),
         "ticks.csv": csv(pl.concat([ticks(DAYS[3:4]), ticks(DAYS[4:5], minutes=90)])),
     }
-    prints = [fingerprint(store)]
+    prints = [fingerprint(store, store.read_all(LEDGER))]
     for name, text in files.items():
         load(store, [write(tmp_path, text, name)], home.settings.read_options("spx"))
         for step in (prices.CLEAN_TICKS, prices.REALIZED_VARIANCES):
             step.run(store, Scope())
-        assert fingerprint(store) not in prints
-        prints.append(fingerprint(store))
+        assert fingerprint(store, store.read_all(LEDGER)) not in prints
+        prints.append(fingerprint(store, store.read_all(LEDGER)))
 
     rows = daily_variances(store, ["rv_5min"])
     assert rows["date"].to_list() == DAYS[1:]

@@ -63,7 +63,9 @@ def test_a_change_of_settings_recomputes_what_uses_them(inputs, home, rewritten)
     assert query(home, "SELECT DISTINCT basis FROM scaled_variances") == [("open_to_close",)]
 
 
-def test_a_deleted_result_is_computed_again(inputs, home, run):
+@pytest.mark.parametrize("few_months", [0, 6])  # a longer history is surveyed all at once
+def test_a_deleted_result_is_computed_again(inputs, home, run, few_months, monkeypatch):
+    monkeypatch.setattr("mfiv.steps.work._FEW_MONTHS", few_months)
     before = snapshot(home)
     (home / "tables/term_variances/spx/2024-03.parquet").unlink()
     run()

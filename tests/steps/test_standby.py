@@ -49,6 +49,15 @@ def test_no_chore_is_begun_once_the_work_done_ahead_is_handed_over(second, monke
     assert waits == ["waited"]
 
 
+def test_a_package_that_it_does_without_is_not_found_there():
+    with (own := Standby(without=["json"])).started():
+        assert own.call(os.getppid) == os.getpid()
+        assert (
+            own.call(partial(eval, "__import__('json') and __import__('os').getpid()"))
+            == os.getpid()
+        )
+
+
 def test_a_call_hands_work_back(second):
     assert second.call(partial(in_first_process, os.getpid)) == os.getpid()
     assert in_first_process(os.getpid) == os.getpid()

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mfiv.forecast.ahead.models import Banded
+from mfiv.forecast.blocks import SHORT, Block
 from mfiv.forecast.grid import Days, Floats
-from mfiv.forecast.rows import SHORT, Block
 from mfiv.forecast.settings import COMBINED, RAW_INDEX, ForecastSettings
 from mfiv.forecast.statistics.inference import Overlap, equal_losses
 from mfiv.forecast.statistics.scores import qlike, squared_error

@@ -8,7 +8,8 @@ import polars as pl
 from mfiv.forecast.ahead import garch
 from mfiv.forecast.ahead.models import models
 from mfiv.forecast.ahead.record import track_record
-from mfiv.forecast.grid import Floats, on_days, positive, spread
+from mfiv.forecast.columns import on_days, spread
+from mfiv.forecast.grid import Floats, positive
 from mfiv.forecast.rows import collected, daily_frame, summary_frame
 from mfiv.forecast.settings import INDEX_ORDER
 from mfiv.forecast.targets import Underlying, realized_ahead, understated

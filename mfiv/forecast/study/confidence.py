@@ -6,8 +6,10 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from mfiv.forecast.grid import Floats, day_numbers, spread
-from mfiv.forecast.rows import DEGENERATE, SHORT, Block, summary_frame
+from mfiv.forecast.blocks import DEGENERATE, SHORT, Block
+from mfiv.forecast.columns import day_numbers, spread
+from mfiv.forecast.grid import Floats
+from mfiv.forecast.rows import summary_frame
 from mfiv.forecast.settings import ForecastSettings
 from mfiv.forecast.statistics.scores import TESTED_LOSSES
 from mfiv.forecast.study.panel import Panel

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mfiv.forecast.rows import SHORT, Block, outcome
+from mfiv.forecast.blocks import SHORT, Block, outcome
 from mfiv.forecast.statistics.inference import equal_losses
 from mfiv.forecast.statistics.scores import TESTED_LOSSES, Loss, qlike, squared_error
 from mfiv.forecast.study.panel import Panel

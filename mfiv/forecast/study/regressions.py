@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from mfiv.forecast.blocks import SHORT, Block, outcome
 from mfiv.forecast.grid import Days, Floats
-from mfiv.forecast.rows import SHORT, Block, outcome
 from mfiv.forecast.statistics.inference import Overlap, p_values, unbiased, zero_estimate, zero_mean
 from mfiv.forecast.statistics.least_squares import centre, fit, inverse
 from mfiv.forecast.study.panel import Panel, Sample
@@ -18,6 +18,11 @@ _SPECIFICATIONS: dict[str, Callable[[Floats], Floats]] = {
     "log": np.log,
 }
 _FEWEST_WINDOWS = 5
+
+
+def both_kinds(panel: Panel) -> tuple[list[Block], list[Block]]:
+    """`regressions` and `encompassing`, which are all of the study that needs statsmodels."""
+    return list(regressions(panel)), list(encompassing(panel))
 
 
 def regressions(panel: Panel) -> Iterator[Block]:

@@ -1,14 +1,16 @@
 """The forecast study of Fukasawa et al. (2010), with later tests: frames in, tables out."""
 
-from collections.abc import Callable, Iterator
-from itertools import product
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, product
 
 import numpy as np
 import polars as pl
 
 from mfiv._each import Each
 from mfiv.forecast.ahead.har import Forecast, log_har, recent_means
-from mfiv.forecast.grid import Days, Floats, Integers, Mask, ended, positive, spread
+from mfiv.forecast.columns import spread
+from mfiv.forecast.grid import Days, Floats, Integers, Mask, ended, positive
 from mfiv.forecast.rows import collected, daily_frame, summary_frame
 from mfiv.forecast.settings import Basis
 from mfiv.forecast.study import losses, regressions, summaries
@@ -19,9 +21,7 @@ from mfiv.tables import forecast as tables
 from mfiv.tables.schema import Table
 
 _SUMMARIES = (
-    (tables.REGRESSIONS, regressions.regressions),
     (tables.LOSSES, losses.losses),
-    (tables.ENCOMPASSING, regressions.encompassing),
     (tables.DIEBOLD_MARIANO, losses.diebold_mariano),
     (tables.DESCRIPTIVE_STATISTICS, summaries.descriptive_statistics),
     (tables.PREMIUM_SUMMARIES, summaries.premium_summaries),
@@ -34,7 +34,7 @@ def run_study(
     """The study's tables by name, without `market`.
 
     `indices` has date, method, horizon_days, variance (annualized) and before_close. `each` may
-    work out the summaries side by side.
+    fit the regressions elsewhere, while the rest is worked out here.
     """
     estimators = _estimators(underlying) if len(underlying.days) else []
     frames = _frames(indices, underlying, estimators, each) if estimators else ()
@@ -67,6 +67,7 @@ def _frames(
     sourced = rows.drop(unknown).join(origins, on=key, how="left", maintain_order="left")
     yield table, sourced.select(rows.columns)
 
+    fitted = []
     for horizon in settings.horizons:
         implied, before_close = _implied(indices, days, horizon)
         target = realized_ahead(whole.variance, days, horizon)
@@ -76,15 +77,17 @@ def _frames(
         yield table, daily_frame(table, days, shown, names, **har._asdict(), **given)
 
         panel = Panel(horizon, days, estimators, target, implied | {HAR: har.variance}, settings)
+        periods = list(panel.periods())
+        # Copies, since a panel gains cached values while it is used here.
+        fitted.append(each(regressions.both_kinds, [replace(period) for period in periods]))
         yield from _by_method(panel, basis, understated(whole.caveat, days, horizon))
-        yield from each(_summary, list(product(panel.periods(), _SUMMARIES)))
+        for period, (table, blocks) in product(periods, _SUMMARIES):
+            yield table, summary_frame(table, blocks(period))
         for period in panel.corrected().periods():
             yield tables.CORRECTED_LOSSES, summary_frame(tables.LOSSES, losses.losses(period))
-
-
-def _summary(task: tuple[Panel, tuple[Table, Callable]]) -> tuple[Table, pl.DataFrame]:
-    period, (table, blocks) = task
-    return table, summary_frame(table, blocks(period))
+    for on_one, on_two in chain.from_iterable(fitted):
+        yield tables.REGRESSIONS, summary_frame(tables.REGRESSIONS, on_one)
+        yield tables.ENCOMPASSING, summary_frame(tables.ENCOMPASSING, on_two)
 
 
 def _har(

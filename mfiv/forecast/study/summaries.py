@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mfiv.forecast.blocks import SHORT, Block, outcome
 from mfiv.forecast.grid import Floats
-from mfiv.forecast.rows import SHORT, Block, outcome
 from mfiv.forecast.statistics.least_squares import centre, mean_error
 from mfiv.forecast.study.panel import HAR, Panel
 

@@ -1,6 +1,6 @@
 """Notice a chain that is an earlier day's, saved under a later date."""
 
-from collections.abc import Iterable
+from collections.abc import Container
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from operator import add
@@ -15,12 +15,12 @@ from mfiv.markets.calendar import Calendar
 
 # Fewer trade times than this may just be a few options that did not trade.
 MIN_TRADE_TIMES = 50
-_LOOK_BACK = timedelta(days=7)
+_LOOK_BACK = [timedelta(days=n) for n in range(1, 8)]
 
 
-def day_before(day: date, loaded: Iterable[date]) -> date | None:
+def day_before(day: date, loaded: Container[date]) -> date | None:
     """The loaded day that a stale chain of `day` would repeat."""
-    return max((d for d in loaded if day - _LOOK_BACK <= d < day), default=None)
+    return next((day - back for back in _LOOK_BACK if day - back in loaded), None)
 
 
 def stale_days(quotes: pl.DataFrame, calendar: Calendar) -> dict[date, str]:
