@@ -3,8 +3,12 @@
 import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 _is_ours = False
 
@@ -45,6 +49,19 @@ def _reuse_freed_memory() -> None:
         mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
         mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
         mallopt(_ARENA_MAX, heaps)
+
+
+def on_roomy_stack(work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
+    """For work that calls deep, as imports and Numba's compiler do.
+
+    CPython takes room for frames from the system 16 KB at a time, and gives it back at once. A loop
+    that calls across such an edge pays for that at each turn, which can double the time to compile.
+    This frame is so large that the room that is taken for it has as much again to spare.
+    """
+    return work(*args, **kwargs)
+
+
+on_roomy_stack.__code__ = on_roomy_stack.__code__.replace(co_stacksize=2**16)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mfiv._errors import MfivError, UsageError
-from mfiv._process import kept_to_the_end, tune
+from mfiv._process import kept_to_the_end, on_roomy_stack, tune
 from mfiv._text import warn
 from mfiv.cli import interrupts
 
@@ -24,7 +24,7 @@ def script() -> int:
         tune()
         _write_any_character()
         try:
-            return main()
+            return on_roomy_stack(main)
         finally:
             gc.freeze()  # or the collector would go through every object once more at exit
 

@@ -1,18 +1,18 @@
 """Load the methods' kernels while Dagster starts, and after an install compile them on two cores.
 
-The last methods take longest to compile. So the run takes the last, and a process of its own takes
-the others backwards. Each finds in Numba's cache what the other has finished.
+The last methods take longest to compile. So the run takes the last, and a process of its own begins
+with the one before. Whichever is free takes the next, and finds the other's in Numba's cache.
 """
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from mfiv._process import kept_to_the_end, tune
+from mfiv._process import kept_to_the_end, on_roomy_stack, tune
 from mfiv.implied import methods
 from mfiv.steps.parallel import cores, second_process
 
@@ -23,10 +23,28 @@ def warming_up(names: Sequence[str]) -> Iterator[list[Callable[[], None]]]:
     known = [name for name in reversed(names) if name in methods.METHODS]
     is_new = "numba" not in sys.modules and len(known) > 1 and _was_never_compiled(known[1])
     if is_new and cores() > 1:
-        with second_process(__name__, *known[1:]):
-            yield [partial(_compile, known[:1])]
+        first, *others = known
+        with _queue(len(others)) as queue, second_process(__name__, *others, stdin=queue):
+            yield [partial(_compile, [first]), partial(_compile, _taken(queue, others))]
     else:
         yield [_import_numerics, *(partial(_compile, [name]) for name in known)]
+
+
+@contextmanager
+def _queue(size: int) -> Iterator[int]:
+    """A pipe that holds the numbers below `size`, a byte each. Only one reader gets each."""
+    outlet, inlet = os.pipe()
+    os.write(inlet, bytes(range(size)))
+    os.close(inlet)
+    try:
+        yield outlet
+    finally:
+        os.close(outlet)
+
+
+def _taken(queue: int, names: Sequence[str]) -> Iterator[str]:
+    while number := os.read(queue, 1):
+        yield names[number[0]]
 
 
 def _was_never_compiled(name: str) -> bool:
@@ -44,7 +62,7 @@ def _import_numerics() -> None:
 
 
 @kept_to_the_end()
-def _compile(names: Sequence[str]) -> None:
+def _compile(names: Iterable[str]) -> None:
     """By running each method on one small chain."""
     import numpy as np
 
@@ -62,4 +80,4 @@ def _compile(names: Sequence[str]) -> None:
 
 if __name__ == "__main__":
     tune()
-    _compile(sys.argv[1:])
+    on_roomy_stack(_compile, _taken(sys.stdin.fileno(), sys.argv[1:]))

@@ -37,10 +37,12 @@ def threads(count: int) -> Iterator[ThreadPoolExecutor]:
 
 
 @contextmanager
-def second_process(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
+def second_process(
+    module: str, *arguments: str, stdin: int = subprocess.PIPE
+) -> Iterator["subprocess.Popen[bytes]"]:
     """`python -m module`, with pipes to and from it. It is killed when the body ends."""
     command, pipe = [sys.executable, "-P", "-m", module, *arguments], subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdin=stdin, stdout=pipe, stderr=subprocess.DEVNULL) as process:
         try:
             yield process
         finally:

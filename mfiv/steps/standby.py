@@ -17,7 +17,7 @@ from types import ModuleType
 from typing import IO, Any, NamedTuple, ParamSpec, TypeVar, cast
 
 from mfiv._each import Each
-from mfiv._process import kept_to_the_end, tune
+from mfiv._process import kept_to_the_end, on_roomy_stack, tune
 from mfiv.steps.parallel import cores, second_process, threads
 
 P = ParamSpec("P")
@@ -151,6 +151,7 @@ def serve(modules: str, without: str) -> None:
 
 if __name__ == "__main__":
     try:
-        import_module("mfiv.steps.standby").serve(*sys.argv[1:])  # the copy that tasks will see
+        shared = import_module("mfiv.steps.standby")  # the copy that tasks will see
+        on_roomy_stack(shared.serve, *sys.argv[1:])
     finally:
         os._exit(0)  # unloading the libraries takes long

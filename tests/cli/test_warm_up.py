@@ -25,11 +25,14 @@ def started(tmp_path, monkeypatch):
         yield popen
 
 
-def test_the_helper_takes_all_but_the_last_method_and_ends_with_the_run(started):
+def test_each_method_falls_to_one_process_and_the_helper_ends_with_the_run(started):
     helper = started.return_value.__enter__.return_value
     with warm_up.warming_up(["official", "cboe", "collocation", "robust"]) as own_share:
         assert started.call_args.args[0][-3:] == ["mfiv.cli.warm_up", "collocation", "cboe"]
-        assert [part.args for part in own_share] == [(["robust"],)]
+        its_share = warm_up._taken(started.call_args.kwargs["stdin"], ["collocation", "cboe"])
+        assert next(its_share) == "collocation"
+        assert [list(*part.args) for part in own_share] == [["robust"], ["cboe"]]
+        assert not list(its_share)
         helper.kill.assert_not_called()
     helper.kill.assert_called_once()
 
