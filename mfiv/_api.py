@@ -4,13 +4,13 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import polars as pl
 
+from mfiv._aside import from_both_ends
 from mfiv._errors import InputError
 from mfiv.implied.chain.levels import far_levels
 from mfiv.implied.chain.rates import Curves
@@ -24,7 +24,6 @@ from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import NotAnInput, Reading, read, read_frame
 from mfiv.report.words import caveat_warnings
 from mfiv.settings.file import Settings, parse_settings, read_settings
-from mfiv.steps.parallel import in_threads
 from mfiv.tables.canonical import Kind
 from mfiv.tables.implied import INDICES
 from mfiv.tables.intraday import INTRADAY_INDICES
@@ -37,8 +36,6 @@ if TYPE_CHECKING:
 
 Input: TypeAlias = "pl.DataFrame | pl.LazyFrame | pd.DataFrame | str | os.PathLike[str]"
 SettingsInput: TypeAlias = "dict[str, Any] | str | os.PathLike[str] | None"
-
-_IN_TWO_THREADS = partial(in_threads, most=2)  # a third method would only wait on Python's lock
 
 
 def indices(
@@ -95,7 +92,7 @@ def indices(
         if intraday:
             found = intraday_indices(rows.lazy(), snapshots, *rules, config.intraday, far)
         else:
-            found = DailyIndices(chains, snapshots, *rules, far, _IN_TWO_THREADS).indices()
+            found = DailyIndices(chains, snapshots, *rules, far, from_both_ends).indices()
         months.append(conform(found, table, options.market.name))
     results = in_order(pl.concat(months), ("time" if intraday else "date", "horizon_days"))
     _warn_of_caveats(*(days for _, days in cleaned), results, far=far)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mfiv._aside import aside
 from mfiv.implied.chain.runs import numbers_of
 from mfiv.readers.kinds.quotes.checks import QuoteChecks
 from mfiv.readers.kinds.quotes.expiry_runs import ExpiryRuns
@@ -91,22 +92,26 @@ def _what_is_missing(scan: Scan) -> str:
 
 def canonical_rows(runs: ExpiryRuns) -> pl.DataFrame:
     terms, cells = runs.terms, runs.terms.cells
+    parse_trades = partial(cells.times, "last_trade_time", required=None)
+    trades = aside(parse_trades) if "last_trade_time" in cells else None
     shared = _when(runs.firsts.cells, runs.clock)
     if not terms.has_two_symbols:
         shared |= _expiries(runs.firsts, shared["date"])
     shared = runs.spread(pl.DataFrame(shared)).to_dict()
     if "rate" in cells:
         shared["rate"] = cells.rates("rate")
-    if "last_trade_time" in cells:
-        shared["last_trade_time"] = _trade_times(cells)
     for field in ("forward", "delta", "mark"):
         if field in cells:
             shared[field] = _figures(cells, field)
-    if not is_wide(cells.scan.match.columns):
-        return _side(terms, "", shared)
-    sides = [_side(Terms(cells, side), side, shared) for side in SIDES]
+    is_long = not is_wide(cells.scan.match.columns)
+    own = {"": terms} if is_long else {side: Terms(cells, side) for side in SIDES}
+    sides = [_side(terms, side, shared) for side, terms in own.items()]
+    traded = {"last_trade_time": _trade_times(cells, trades()["local"])} if trades else {}
+    frames = [_canonical(side | traded) for side in sides]
+    if is_long:
+        return frames[0]
     return (
-        pl.concat(side.with_row_index() for side in sides)
+        pl.concat(side.with_row_index() for side in frames)
         .sort("index", maintain_order=True)
         .drop("index")
     )
@@ -126,9 +131,8 @@ def _figures(cells: Cells, field: str) -> pl.Series:
     return _without(values, ~is_valid)
 
 
-def _trade_times(cells: Cells) -> pl.Series:
+def _trade_times(cells: Cells, times: pl.Series) -> pl.Series:
     """Feeds write 0, 1970 or the year 1 for an option that never traded."""
-    times = cells.times("last_trade_time", required=None)["local"]
     if (is_unreal := times < FIRST_TRADE).any():
         times = times.set(is_unreal.fill_null(False), None)
     raw = cells.raw("last_trade_time")
@@ -138,11 +142,11 @@ def _trade_times(cells: Cells) -> pl.Series:
     return times
 
 
-def _side(terms: Terms, side: str, shared: dict[str, pl.Series]) -> pl.DataFrame:
+def _side(terms: Terms, side: str, shared: dict[str, pl.Series]) -> dict[str, pl.Series]:
     """The quotes of a long table, or of the calls or the puts of a wide one."""
     columns = shared if "expiry" in shared else shared | _expiries(terms, shared["date"])
     columns = columns | {"type": terms.types(), "strike": terms.strikes()}
-    return _canonical(columns | _prices(terms.cells, side))
+    return columns | _prices(terms.cells, side)
 
 
 def _expiries(terms: Terms, sessions: pl.Series) -> dict[str, pl.Series]:
