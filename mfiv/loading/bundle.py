@@ -10,10 +10,14 @@ from mfiv.loading.sources import File, Task, content_digest
 from mfiv.loading.staging import stage
 from mfiv.readers.layouts.options import ReadOptions
 from mfiv.readers.read import Reading, read, read_together
+from mfiv.steps.parallel import cores
 from mfiv.warehouse.files.parquet import Spool
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_ENOUGH_BYTES, _MOST_FILES = 7 * 2**20, 8
+_BUNDLES_A_CORE = 4  # so that the cores finish at about the same time
 
 
 class _Opened(NamedTuple):
@@ -23,6 +27,19 @@ class _Opened(NamedTuple):
     first: list[Reading]
     """Its first table, unless it need not be read."""
     others: Iterator[Reading]
+
+
+def bundles(tasks: Sequence[Task]) -> Iterator[list[Task]]:
+    """In order. Few files stay apart, so that every core has some."""
+    most = min(_MOST_FILES, len(tasks) // (_BUNDLES_A_CORE * cores()))
+    bundle: list[Task] = []
+    for task in tasks:
+        bundle.append(task)
+        if len(bundle) >= most or sum(own.file.size for own in bundle) >= _ENOUGH_BYTES:
+            yield bundle
+            bundle = []
+    if bundle:
+        yield bundle
 
 
 def read_bundle(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mfiv._each import Each
 from mfiv._progress import track
-from mfiv.loading.bundle import read_bundle
+from mfiv.loading.bundle import bundles, read_bundle
 from mfiv.loading.month import revising, rules_digest
 from mfiv.loading.records import Entry, begin, finish
 from mfiv.loading.series import with_loads
@@ -29,8 +29,6 @@ from mfiv.warehouse.store import WHOLE, Store
 
 # Files are stored in waves of about this size, which bounds scratch space and what a crash undoes.
 _WAVE_BYTES = 400 * 2**20
-# Within a wave, files are read in bundles of about this size.
-_BUNDLE_BYTES, _MOST_IN_A_BUNDLE = 7 * 2**20, 8
 _MANY_FILES = 100  # they repay the half second that a process takes to start
 
 
@@ -108,8 +106,7 @@ def _load_in_waves(
     for wave in waves(tasks, _WAVE_BYTES):
         shutil.rmtree(folder, ignore_errors=True)
         sound = []
-        bundles = list(waves(wave, _BUNDLE_BYTES, _BUNDLE_BYTES // _MOST_IN_A_BUNDLE))
-        outcomes = spread(partial(read_bundle, options, Spool(folder)), bundles)
+        outcomes = spread(partial(read_bundle, options, Spool(folder)), list(bundles(wave)))
         for task, outcome in zip(wave, chain.from_iterable(outcomes), strict=True):
             if isinstance(outcome, Entry):
                 sound.append(outcome)
@@ -121,14 +118,13 @@ def _load_in_waves(
         store_entries({store: sound} if sound else {}, options, report)
 
 
-def waves(tasks: list[Task], least_bytes: int, least_each: int = 0) -> Iterator[list[Task]]:
+def waves(tasks: list[Task], least_bytes: int) -> Iterator[list[Task]]:
     """What is left over joins the last wave, since each may write a month anew."""
     wave: list[Task] = []
-    sizes = [max(task.file.size, least_each) for task in tasks]
-    size, left = 0, sum(sizes)
-    for task, own in zip(tasks, sizes, strict=True):
+    size, left = 0, sum(task.file.size for task in tasks)
+    for task in tasks:
         wave.append(task)
-        size, left = size + own, left - own
+        size, left = size + task.file.size, left - task.file.size
         if size >= least_bytes and left >= least_bytes:
             yield wave
             wave, size = [], 0

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from mfiv._errors import InputError
-from mfiv.loading.bundle import read_bundle
+from mfiv.loading.bundle import bundles, read_bundle
 from mfiv.loading.records import Load
 from mfiv.loading.sources import File, Task
 from mfiv.markets.builtin import SPX
@@ -122,6 +122,19 @@ def test_nor_do_any_three_habits(tmp_path):
     lending = (HABITS["day first"], HABITS["ambiguous"], str)
     for own in [lending, *rng.choice(habits, (20, 3))]:
         require_as_alone(tmp_path, [habit(text) for habit, text in zip(own, DAYS, strict=True)])
+
+
+@pytest.mark.parametrize(
+    ("files", "megabytes", "sizes"),
+    [(10, 0.5, [1] * 10), (17, 0.5, [2] * 8 + [1]), (100, 0.1, [8] * 12 + [4]), (64, 2, [4] * 16)],
+)
+def test_bundles_are_small_and_leave_no_core_idle(monkeypatch, files, megabytes, sizes):
+    monkeypatch.setattr("mfiv.loading.bundle.cores", lambda: 2)
+    size = int(megabytes * 2**20)
+    tasks = [Task(File(None, str(n), False, size, "", 0.0), Load({})) for n in range(files)]
+    found = list(bundles(tasks))
+    assert list(map(len, found)) == sizes
+    assert [task for bundle in found for task in bundle] == tasks
 
 
 def test_a_name_still_shows_another_market(tmp_path):
