@@ -16,7 +16,8 @@ _is_ours = False
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 _KEPT_BYTES, _KEPT_MS = 64 * 2**20, 3000
 _CORES_A_HEAP = 2
-_LARGE_BYTES = 7 * 2**20  # under a block of a file: those would leave holes in the heap
+LARGE_BYTES = 7 * 2**20  # under a block of a file: those would leave holes in the heap
+"""Memory of this size is fetched from the system each time, which is slow."""
 
 
 def tune() -> None:
@@ -47,7 +48,7 @@ def _reuse_freed_memory() -> None:
     with suppress(AttributeError, OSError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
-        mallopt(_MMAP_THRESHOLD, _LARGE_BYTES)
+        mallopt(_MMAP_THRESHOLD, LARGE_BYTES)
         mallopt(_ARENA_MAX, heaps)
 
 

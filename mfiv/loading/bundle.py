@@ -5,6 +5,7 @@ from itertools import chain, islice
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from mfiv._errors import InputError
+from mfiv._process import LARGE_BYTES
 from mfiv.loading.records import Entry, Load, with_flags
 from mfiv.loading.sources import File, Task, content_digest
 from mfiv.loading.staging import stage
@@ -16,7 +17,7 @@ from mfiv.warehouse.files.parquet import Spool
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_ENOUGH_BYTES, _MOST_FILES = 7 * 2**20, 8
+_MOST_FILES = 8
 _BUNDLES_A_CORE = 4  # so that the cores finish at about the same time
 
 
@@ -34,10 +35,11 @@ def bundles(tasks: Sequence[Task]) -> Iterator[list[Task]]:
     most = min(_MOST_FILES, len(tasks) // (_BUNDLES_A_CORE * cores()))
     bundle: list[Task] = []
     for task in tasks:
-        bundle.append(task)
-        if len(bundle) >= most or sum(own.file.size for own in bundle) >= _ENOUGH_BYTES:
+        size = sum(own.file.size for own in (*bundle, task))
+        if bundle and (len(bundle) >= most or size >= LARGE_BYTES):
             yield bundle
             bundle = []
+        bundle.append(task)
     if bundle:
         yield bundle
 

@@ -51,6 +51,8 @@ class DailyStep:
     recipe: Callable[[Store], tuple[object, str]]
     """The settings that it uses, and the version of its methods."""
     compute: Compute
+    spare_threads: int = 0
+    """Beyond one a core. They use a core whose thread waits on Python's lock, but hold a month."""
 
     def origins(self, survey: Survey, month: str) -> dict[date, Origin]:
         """What the ledger says of the month when nothing in it is stale."""
@@ -88,7 +90,7 @@ class DailyStep:
 
                 results = on_cluster(scope.scheduler, stores[0].home, task, months)
             else:
-                results = in_threads(task, months)
+                results = in_threads(task, months, self.spare_threads)
             done = track(results, len(months), self.name.replace("_", " "), "months")
             return sum(chain.from_iterable(done), Counter())
 

@@ -110,4 +110,5 @@ INDICES = DailyStep(
     _index_inputs,
     _index_recipe,
     _indices,
+    spare_threads=1,
 )

@@ -20,9 +20,9 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_threads(task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+def in_threads(task: Callable[[T], R], items: Sequence[T], spare: int = 0) -> Iterator[R]:
     """Results in order. Polars and the kernels release the GIL, so threads use every core."""
-    with threads(min(cores(), MOST_AT_ONCE)) as pool:
+    with threads(min(cores() + spare, MOST_AT_ONCE)) as pool:
         yield from pool.map(task, items)
 
 

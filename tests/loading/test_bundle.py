@@ -126,7 +126,7 @@ def test_nor_do_any_three_habits(tmp_path):
 
 @pytest.mark.parametrize(
     ("files", "megabytes", "sizes"),
-    [(10, 0.5, [1] * 10), (17, 0.5, [2] * 8 + [1]), (100, 0.1, [8] * 12 + [4]), (64, 2, [4] * 16)],
+    [(10, 0.5, [1] * 10), (17, 0.5, [2] * 8 + [1]), (100, 0.1, [8] * 12 + [4]), (66, 2, [3] * 22)],
 )
 def test_bundles_are_small_and_leave_no_core_idle(monkeypatch, files, megabytes, sizes):
     monkeypatch.setattr("mfiv.loading.bundle.cores", lambda: 2)
