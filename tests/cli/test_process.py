@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from mfiv._process import on_roomy_stack
+
 PROBE = """
 import gc, os, sys
 from mfiv._process import kept_to_the_end, tune
@@ -35,3 +37,18 @@ def test_only_a_command_is_tuned():
 
 def test_a_users_own_settings_of_the_heap_stand():
     assert probe("command", _RJEM_MALLOC_CONF="dirty_decay_ms:0") == ("True", "True", False)
+
+
+def test_on_a_roomy_stack_no_depth_costs_a_page_a_call():
+    import resource
+
+    turns = 500
+
+    def most_faults(depth):
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        for _ in range(turns):
+            (lambda: None)()
+        own = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+        return max(own, most_faults(depth - 1)) if depth else own
+
+    assert on_roomy_stack(most_faults, 600) < turns
