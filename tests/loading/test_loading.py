@@ -46,7 +46,6 @@ def test_files_read_in_two_processes_give_the_same(tmp_path, home, cli, recorded
     alone = cli("ingest", tmp_path / "in", "--home", tmp_path / "alone")
 
     monkeypatch.setattr(load, "_MANY_FILES", 2)
-    monkeypatch.setattr(load, "_MOST_IN_A_BUNDLE", 2)
     for module in (crew, parallel, standby):
         monkeypatch.setattr(module, "cores", lambda: 2)
     with mock.patch.object(bundle, "read", wraps=bundle.read) as read_here:
