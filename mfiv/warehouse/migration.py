@@ -13,6 +13,7 @@ from mfiv.markets.market import Market
 from mfiv.tables import TABLES
 from mfiv.tables.inputs import PUBLISHED, QUOTES, RATES, SOURCES, TICKS
 from mfiv.tables.schema import Table
+from mfiv.warehouse.files.listing import stems
 from mfiv.warehouse.files.parquet import read_note, scan_files, write_file
 from mfiv.warehouse.holdings import Claim, read_holdings, write_with_holdings
 from mfiv.warehouse.home import Home
@@ -23,7 +24,7 @@ def migrate(home: Home) -> None:
     for name in sorted({path.name for path in home.tables.glob("*/[!_]*") if path.is_dir()}):
         store = Store(home, Market(name, "", ""), name)  # the settings may no longer define it
         for table in TABLES.values():
-            for month in sorted(path.stem for path in store.path(table).parent.glob("*.parquet")):
+            for month in stems(store.path(table).parent):
                 with store.lock(month):
                     if _lacks_columns(store.path(table, month), table):
                         _rewrite(store, table, month)

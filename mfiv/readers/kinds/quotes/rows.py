@@ -104,14 +104,16 @@ def canonical_rows(runs: ExpiryRuns) -> pl.DataFrame:
         if field in cells:
             shared[field] = _figures(cells, field)
     is_long = not is_wide(cells.scan.match.columns)
-    own = {"": terms} if is_long else {side: Terms(cells, side) for side in SIDES}
-    sides = [_side(terms, side, shared) for side, terms in own.items()]
+    if is_long:
+        sides = [_side(terms, "", shared)]
+    else:
+        sides = [_side(Terms(cells, side), side, shared) for side in SIDES]
     traded = {"last_trade_time": _trade_times(cells, trades()["local"])} if trades else {}
-    frames = [_canonical(side | traded) for side in sides]
+    frames = [_canonical(columns | traded) for columns in sides]
     if is_long:
         return frames[0]
     return (
-        pl.concat(side.with_row_index() for side in frames)
+        pl.concat(frame.with_row_index() for frame in frames)
         .sort("index", maintain_order=True)
         .drop("index")
     )
