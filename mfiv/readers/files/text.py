@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from mfiv._errors import InputError
 from mfiv.readers.files import limits
 from mfiv.readers.files.containers import Member
@@ -33,13 +35,14 @@ def line_blocks(member: Member, encoding: str | None, size: int) -> Iterator[byt
     while block:
         following = next(blocks, b"")
         data = rest + block
-        if b"\0" in data:
+        is_ascii = np.frombuffer(data, np.int8).min() > 0  # with no zero, and quicker than isascii
+        if not is_ascii and b"\0" in data:
             refusal = NotATable if is_first else InputError
             raise refusal(member.source, "it holds zero bytes: it is corrupt, or it is not text")
         end = _last_record_end(data) if following else len(data)
         _check_lines(member.source, data)
         if end:
-            lines = _to_utf8(data[:end])
+            lines = data[:end] if is_ascii else _to_utf8(data[:end])
             yield _with_newlines(lines.removeprefix(codecs.BOM_UTF8) if is_first else lines)
             is_first = False
         rest, block = data[end:], following
@@ -94,8 +97,6 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def _to_utf8(data: bytes) -> bytes:
     """Unmarked text is UTF-8, GB2312, Shift-JIS or Windows-1252. They agree on digits and signs."""
-    if data.isascii():
-        return data
     try:
         data.decode()
     except UnicodeDecodeError:
