@@ -5,10 +5,10 @@ Prices are undiscounted. `total_vol` is the volatility times the square root of 
 
 import lbriv
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-Floats = NDArray[np.float64]
+from mfiv.implied.by_term import Floats
 
 ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
 _CONVERGED = 1e-4

@@ -6,8 +6,7 @@ Term `i` has the rows `start[i]:start[i + 1]`, which may be none.
 import numpy as np
 from numpy.typing import NDArray
 
-from mfiv.implied.black import Floats
-
+Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
@@ -20,6 +19,12 @@ def at(values: NDArray, places: Indices) -> NDArray:
     if not len(values):
         return np.full(places.shape, np.nan)
     return np.where(places == NONE, np.nan, values[places])
+
+
+def row_ranges(first: NDArray, counts: NDArray) -> tuple[Indices, Indices]:
+    """Join the ranges `first[i]:first[i] + counts[i]`: where each starts, and the rows."""
+    start = np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+    return start, np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
 
 
 def least(values: Floats, start: Indices) -> Floats:

@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from mfiv.implied.blend import index_points
-from mfiv.implied.by_term import NONE
+from mfiv.implied.by_term import NONE, Indices
 from mfiv.implied.chain.chains import TERM, keyed
 from mfiv.implied.chain.runs import picked, places, places_or_null
-from mfiv.implied.solved import Solved
+from mfiv.implied.solved import Solved, blends
 from mfiv.tables.canonical import OPTION_TYPES, without
 from mfiv.tables.codes import drop_names, outcomes
 from mfiv.tables.reasons import Drop, Reason
@@ -55,33 +55,32 @@ def term_variances(solved: Collection[Solved]) -> pl.DataFrame:
 
 def indices(solved: Collection[Solved], plans: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     """A row for each row of each method's plan, with its value or the reason that it has none."""
-    each = [own.blends(plans[own.method]) for own in solved]
     plan = _stacked(plans[own.method] for own in solved)
+    sizes = [len(plans[own.method]) for own in solved]
+    found = blends([*solved], plan, sizes)
     keys = _stacked(own.keys for own in solved)[:, ("expiry", "settlement", "rate_source")]
-    sizes = [len(blends.near) for blends in each]
-    offsets = np.repeat(np.cumsum([0, *(own.terms.size for own in solved)])[:-1], sizes)
 
-    def joined(name: str) -> NDArray:
-        return np.concatenate([getattr(blends, name) for blends in each])
+    def terms(own: Indices) -> pl.DataFrame:
+        return picked(keys, places_or_null(own, own == NONE))
 
-    def terms(name: str) -> pl.DataFrame:
-        own = joined(name)
-        return picked(keys, places_or_null(own + offsets, own == NONE))
-
-    if any((blends.culprit != NONE).any() for blends in each):
-        blame = terms("culprit").select(pl.format("in the expiry of {} {}", "expiry", "settlement"))
-        plan = plan.with_columns(pl.col("detail").fill_null(blame.to_series()))
-    ends = {end: terms(end) for end in ("near", "next")}
+    if (found.culprit != NONE).any():
+        words = pl.format("in the expiry of {} {}", "expiry", "settlement")
+        blame = terms(found.culprit).select(words).to_series()
+        plan = plan.with_columns(pl.col("detail").fill_null(blame))
+    ends = {"near": terms(found.near), "next": terms(found.next)}
     columns = [
         _methods(solved, sizes),
         *(rows[part].alias(f"{end}_{part}") for end, rows in ends.items() for part in TERM[1:]),
         ends["near"]["rate_source"],
         *figures(
-            value=index_points(joined("variance")),
-            near_weight=np.concatenate([blends.weights.in_time for blends in each]),
-            **{name: joined(name) for name in ("variance", "lower", "upper", "extrapolated_share")},
+            value=index_points(found.variance),
+            near_weight=found.weights.in_time,
+            variance=found.variance,
+            lower=found.lower,
+            upper=found.upper,
+            extrapolated_share=found.extrapolated_share,
         ),
-        *outcomes(joined("reason")),
+        *outcomes(found.reason),
     ]
     return without(plan, (*ends, "reason")).hstack(columns)
 

@@ -1,7 +1,8 @@
 """One method's results on its expiries, and their blends to the horizons."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -53,24 +54,47 @@ class Solved:
     siblings: Siblings | None = None
 
     def blends(self, plan: pl.DataFrame) -> Blends:
-        reason, results = reason_codes(plan["reason"]), self.results
-        is_planned = reason == Reason.OK
-        ids = np.array([plan[end].to_numpy() for end in ("near", "next")])
-        near, following = ends = np.where(is_planned, self.ids.searchsorted(ids), NONE)
-        minutes, horizon = self.keys["minutes"].to_numpy(), plan["horizon_days"].to_numpy()
-        to_near, to_next = at(minutes, ends)
-        w = weights(to_near, to_next, horizon * MINUTES_A_DAY)
-        variance = w.blend(*at(results.variance, ends))
-        has_failed = np.append(results.reason != Reason.OK, False)
-        culprit = np.where(has_failed[near], near, np.where(has_failed[following], following, NONE))
-        reason[is_planned & ~(variance > 0)] = Reason.NEGATIVE_VARIANCE
-        reason[culprit != NONE] = results.reason[culprit[culprit != NONE]]
-        ok, figures = reason == Reason.OK, np.full((4, len(plan)), np.nan)
-        figures[0, ok] = variance[ok]
-        if bounds := EVERY_METHOD[self.method].blend_bounds():
-            lower, upper = bounds(results, near[ok], following[ok], w.near[ok], w.next[ok])
-            tails = results.per_term["extrapolated_share"] * results.variance
-            blended = w.near[ok] * tails[near[ok]] + w.next[ok] * tails[following[ok]]
-            share = np.clip(blended / variance[ok], 0, 1)
-            figures[1:, ok] = index_points(np.maximum(lower, 0)), index_points(upper), share
-        return Blends(near, following, culprit, w, reason, *figures)
+        return blends([self], plan, [len(plan)])
+
+
+def blends(solved: Sequence[Solved], plan: pl.DataFrame, sizes: Sequence[int]) -> Blends:
+    """Of several methods at once. `plan` has `sizes[i]` rows for each, one method after another.
+
+    Their terms are numbered in the same way, as if they were one batch.
+    """
+    reason, first_rows = reason_codes(plan["reason"]), [0, *accumulate(sizes)]
+    parts = list(starmap(slice, pairwise(first_rows)))
+    first_terms = [0, *accumulate(len(own.ids) for own in solved)]
+    ids = np.array([plan[end].to_numpy() for end in ("near", "next")])
+    own_ends = [own.ids.searchsorted(ids[:, rows]) for own, rows in zip(solved, parts, strict=True)]
+    is_planned, offsets = reason == Reason.OK, np.repeat(first_terms[:-1], sizes)
+    near, following = ends = np.where(is_planned, np.hstack(own_ends) + offsets, NONE)
+
+    of_terms = (
+        (s.keys["minutes"].to_numpy(), s.results.variance, s.results.reason) for s in solved
+    )
+    minutes, variances, failures = map(np.concatenate, zip(*of_terms, strict=True))
+    to_near, to_next = at(minutes, ends)
+    w = weights(to_near, to_next, plan["horizon_days"].to_numpy() * MINUTES_A_DAY)
+    variance = w.blend(*at(variances, ends))
+    has_failed = np.append(failures != Reason.OK, False)
+    culprit = np.where(has_failed[near], near, np.where(has_failed[following], following, NONE))
+    reason[is_planned & ~(variance > 0)] = Reason.NEGATIVE_VARIANCE
+    reason[culprit != NONE] = failures[culprit[culprit != NONE]]
+    variance[reason != Reason.OK] = np.nan
+
+    intervals = np.full((3, len(plan)), np.nan)
+    for own, rows, places in zip(solved, parts, own_ends, strict=True):
+        if bounds := EVERY_METHOD[own.method].blend_bounds():
+            ok = reason[rows] == Reason.OK
+            (one, other), shares = places[:, ok], (w.near[rows][ok], w.next[rows][ok])
+            lower, upper = bounds(own.results, one, other, *shares)
+            tails = own.results.per_term["extrapolated_share"] * own.results.variance
+            blended = shares[0] * tails[one] + shares[1] * tails[other]
+            share = np.clip(blended / variance[rows][ok], 0, 1)
+            intervals[:, rows][:, ok] = (
+                index_points(np.maximum(lower, 0)),
+                index_points(upper),
+                share,
+            )
+    return Blends(near, following, culprit, w, reason, variance, *intervals)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mfiv.implied.black import Floats, implied_total_vol
-from mfiv.implied.by_term import Flags, Indices, at, first_row, least
+from mfiv.implied.by_term import Flags, Indices, at, first_row, least, row_ranges
 from mfiv.tables.reasons import Drop, Reason
 
 Codes = NDArray[np.int8]
@@ -73,12 +73,6 @@ class TermResults:
     per_term: dict[str, NDArray] = field(default_factory=dict)
     """What else the method knows of each term, by column name."""
     per_row: dict[str, NDArray] = field(default_factory=dict)
-
-
-def row_ranges(first: NDArray, counts: NDArray) -> tuple[Indices, Indices]:
-    """Join the ranges `first[i]:first[i] + counts[i]`: where each starts, and the rows."""
-    start = np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
-    return start, np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
 
 
 def build_terms(

@@ -4,7 +4,8 @@ import numpy as np
 
 from mfiv.implied.american.payouts import premiums
 from mfiv.implied.black import Floats
-from mfiv.implied.terms import Terms, build_terms, row_ranges
+from mfiv.implied.by_term import row_ranges
+from mfiv.implied.terms import Terms, build_terms
 
 _MOST = 0.9
 """The most of a price that is taken for premium."""

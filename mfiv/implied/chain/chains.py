@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from mfiv.implied.black import Floats
+from mfiv.implied.by_term import row_ranges
 from mfiv.implied.chain.expiries import MINUTES_A_YEAR, Expiry
 from mfiv.implied.chain.rates import Curves, parity_rates, reconciled
 from mfiv.implied.chain.runs import heads, picked, places, run_bounds
-from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put, row_ranges
+from mfiv.implied.terms import Indices, Terms, build_terms, call_less_put
 from mfiv.markets.calendar import Calendar
 from mfiv.markets.market import in_force
 from mfiv.tables.canonical import SETTLEMENT, empty_columns, replaced

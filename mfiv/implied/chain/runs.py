@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-Indices = NDArray[np.int64]
+from mfiv.implied.by_term import Indices, row_ranges
 
 _FEW_RUNS = 2000
 
@@ -27,7 +27,8 @@ def places(rows: NDArray) -> pl.Series:
 
 def picked(frame: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
     """`frame[rows]` for a few columns, without a wait for Polars' threads."""
-    return pl.DataFrame([column[rows] for column in frame.get_columns()])
+    first, *others = (column[rows] for column in frame.get_columns())
+    return first.to_frame().hstack(others)
 
 
 def heads(frame: pl.DataFrame, bounds: Indices) -> pl.DataFrame:
@@ -103,7 +104,7 @@ def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     bounds = run_bounds(leading := columns[: depth + 1])
     if len(bounds) < _FEW_RUNS:
         runs = np.lexsort([values[bounds[:-1]] for values in reversed(leading)])
-        order = np.concatenate([np.arange(bounds[run], bounds[run + 1]) for run in runs])
+        _, order = row_ranges(bounds[runs], np.diff(bounds)[runs])
         if _sorted_by([values[order] for values in columns]) == len(columns):
             return rows[places(order)]
     return rows.sort(keys, maintain_order=True)
@@ -127,4 +128,6 @@ def numbers_of(column: pl.Series) -> NDArray:
 def _numbers(column: pl.Series, kind: pl.DataType) -> NDArray:
     if isinstance(kind, pl.Date | pl.Datetime):
         return column.cast(pl.Int32 if isinstance(kind, pl.Date) else pl.Int64).to_numpy()
+    if isinstance(kind, pl.Enum) and len(names := kind.categories) == 2:
+        return (column == names[1]).cast(pl.UInt8).to_numpy()
     return (column if kind.is_numeric() else column.to_physical()).to_numpy()

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mfiv.implied.black import Floats
-from mfiv.implied.terms import Indices, Terms, build_terms, row_ranges
+from mfiv.implied.by_term import row_ranges
+from mfiv.implied.terms import Indices, Terms, build_terms
 
 _EXCESS = 0.1  # the share of a mid that must lie above the line
 _WEIGHTY = 0.002  # the share of the term's variance that this excess is worth

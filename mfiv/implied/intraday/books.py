@@ -5,9 +5,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from mfiv.implied.by_term import row_ranges
 from mfiv.implied.chain.adjusted import is_adjusted
 from mfiv.implied.chain.cleaning import IS_QUOTED, by_strike, quotes_and_marks, with_lone_marks
-from mfiv.implied.terms import Indices, row_ranges
+from mfiv.implied.terms import Indices
 from mfiv.markets.calendar import Calendar
 
 
