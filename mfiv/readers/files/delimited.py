@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -37,6 +38,14 @@ _ROWS_TO_TELL_A_CUT = 20
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
+class EvenBlock(NamedTuple):
+    """Text whose separators make a row of each line, with any spare cells blank."""
+
+    data: bytes
+    lines: int
+    has_quotes: bool
+
+
 class DelimitedTable:
     unit = "line"
 
@@ -57,38 +66,38 @@ class DelimitedTable:
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         return one_ahead(self._chunks(request))
 
-    def regular_body(self, request: Request) -> tuple[bytes, int]:
-        """The data and its number of lines. Refused unless it is one even block with no footer."""
+    def regular_body(self, request: Request) -> EvenBlock:
+        """The data. Refused unless it is one even block with no footer."""
         block, is_last = next(self._blocks(request))
         if not (is_last and block.endswith(b"\n")) or self.footer:
             raise NotATable(self.source, "it is long, or does not end with a whole row")
-        if (lines := self._even_lines(block, request)) is None:
+        if (even := self._even(block, request)) is None:
             raise NotATable(self.source, "its rows are uneven")
-        return block, lines
+        return even
 
-    def parse(self, block: bytes, lines: int, request: Request) -> pl.DataFrame | None:
-        """A block of so many even lines if each is one row, else None."""
+    def parse(self, block: EvenBlock, request: Request) -> pl.DataFrame | None:
+        """None unless each line is one row."""
         for numbers in dict.fromkeys((request.plain_numbers, frozenset[int]())):
             cells = range(self._width(request))
             try:
                 frame = pl.read_csv(
-                    block,
+                    block.data,
                     has_header=False,
                     separator=self._separator,
-                    quote_char='"' if b'"' in block else None,
+                    quote_char='"' if block.has_quotes else None,
                     schema={str(i): pl.Float64 if i in numbers else pl.String for i in cells},
                     columns=sorted(request.columns),
                 )
             except pl.exceptions.PolarsError:
                 continue
-            return frame.rechunk() if frame.height == lines else None
+            return frame.rechunk() if frame.height == block.lines else None
         return None
 
     def _chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         line = self._first_line_of[request.start]
         for block, _ in self._blocks(request):
-            lines = self._even_lines(block, request)
-            frame = None if lines is None else self.parse(block, lines, request)
+            even = self._even(block, request)
+            frame = None if even is None else self.parse(even, request)
             if frame is not None:
                 yield numbered(frame, line)
             elif block and not block.isspace():
@@ -146,17 +155,17 @@ class DelimitedTable:
     def _width(self, request: Request) -> int:
         return max(len(self.head[request.start]), request.width)
 
-    def _even_lines(self, block: bytes, request: Request) -> int | None:
-        """How many lines it has, if its separators make rows of them and spare cells are blank."""
+    def _even(self, block: bytes, request: Request) -> EvenBlock | None:
         separators, width = _count(block, self._separator), self._width(request)
+        has_quotes = b'"' in block
         # With no quotes Polars makes a row of every line, so `parse` shows up a wrong guess.
-        lines = _count_lines(block) if b'"' in block or width == 1 else separators // (width - 1)
+        lines = _count_lines(block) if has_quotes or width == 1 else separators // (width - 1)
         if not block or block.isspace() or separators != lines * (width - 1):
             return None
         spare = self._separator.encode() * (width - request.width)
         if spare and block.count(spare + b"\n") + block.count(spare + b"\r\n") != lines:
             return None
-        return lines
+        return EvenBlock(block, lines, has_quotes)
 
     def _parse_irregular(self, block: bytes, first: int, request: Request) -> pl.DataFrame:
         rows, numbers = [], []
@@ -219,8 +228,8 @@ def _count_cells(line: str, separator: str) -> int:
 
 def _find_separator(lines: list[str]) -> str:
     """The mark that splits most lines into the same number of cells."""
-    splits = {}
-    for mark in _SEPARATORS:
+    splits, whole = dict.fromkeys(_SEPARATORS, (0, 0)), "".join(lines)
+    for mark in filter(whole.__contains__, _SEPARATORS):
         widths = Counter(_count_cells(line, mark) for line in lines if mark in line)
         del widths[1]
         splits[mark] = max(((count, width) for width, count in widths.items()), default=(0, 0))

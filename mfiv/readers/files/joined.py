@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from mfiv.readers.files.delimited import DelimitedTable
+from mfiv.readers.files.delimited import DelimitedTable, EvenBlock
 from mfiv.readers.files.table import NotATable, Request, Row, numbered
 
 
@@ -22,9 +22,11 @@ class JoinedTable:
     def chunks(self, request: Request) -> Iterator[pl.DataFrame]:
         if self.heights:
             raise NotATable(self.source, "each table must settle its own conventions")
-        bodies = [table.regular_body(request) for table in self._tables]
-        blocks, self.heights = [block for block, _ in bodies], [lines for _, lines in bodies]
-        frame = self._tables[0].parse(b"".join(blocks), sum(self.heights), request)
+        bodies = (table.regular_body(request) for table in self._tables)
+        data, heights, has_quotes = zip(*bodies, strict=True)
+        self.heights = list(heights)
+        whole = EvenBlock(b"".join(data), sum(heights), any(has_quotes))
+        frame = self._tables[0].parse(whole, request)
         if frame is None or any(frame[str(i)].dtype == pl.String for i in request.plain_numbers):
             raise NotATable(self.source, "not all its numbers are plain")
         yield numbered(frame, 1)
