@@ -130,5 +130,7 @@ def reconciled(rates: Floats, years: Floats) -> tuple[Floats, Flags]:
     plausible = (rates >= _PLAUSIBLE[0]) & (rates <= _PLAUSIBLE[1])
     if years[plausible].sum() <= years[known].sum() / 2:
         return rates, plausible
-    usual = np.quantile(rates[plausible], 0.5, weights=years[plausible], method="inverted_cdf")
+    order = np.flatnonzero(plausible)[rates[plausible].argsort()]
+    weight = years[order].cumsum()
+    usual = rates[order[(weight / weight[-1]).searchsorted(0.5)]]  # np.quantile is slow to set out
     return np.where(np.abs(rates - usual) > _PARITY_SPREAD, usual, rates), known

@@ -224,8 +224,10 @@ def _time_of_day() -> pl.Expr:
 
 
 def within(numbers: pl.Series, low: float, high: float) -> pl.Series:
-    is_inside = (numbers >= low) & (numbers <= high)
-    return numbers if is_inside.all() else numbers.set(~is_inside.fill_null(False), None)
+    values = numbers.to_numpy()
+    is_inside = (values >= low) & (values <= high)
+    is_whole = np.count_nonzero(is_inside) == numbers.count()
+    return numbers if is_whole else numbers.set(pl.Series(~is_inside), None)
 
 
 def _first(text: pl.Series) -> str:

@@ -202,7 +202,7 @@ def _real(cells: Cells, bid: pl.Series, ask: pl.Series) -> list[pl.Series]:
     if not len(rows):
         return [bid, ask]
     bids, asks = quotes = np.array([bid.to_numpy()[rows], ask.to_numpy()[rows]])
-    is_odd = np.isin(quotes, _MAYBE_NO_PRICE)
+    is_odd = (quotes[..., None] == _MAYBE_NO_PRICE).any(axis=-1)
     is_real = (is_odd[0] ^ is_odd[1]) & (asks / 2 <= bids) & (bids <= asks)  # 999.9 may be a price
     is_none = _is_no_price(quotes) | (is_odd & ~is_real)
     if not is_none.any():
