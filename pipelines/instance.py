@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
@@ -13,6 +14,7 @@ from dagster._core.instance.ref import InstanceRef
 
 from mfiv._errors import SettingsError
 from mfiv.pipelines.event_log import kept_open
+from mfiv.steps.standby import is_on_standby
 from mfiv.warehouse.home import Home
 
 # The command's output goes to its own terminal. Capturing it would start two processes a step.
@@ -44,13 +46,20 @@ def instance_folder(home: Home) -> Iterator[Path]:
 
 @contextmanager
 def command_instance(home: Home) -> Iterator[dg.DagsterInstance]:
+    """A process on standby serves one command, so all its runs share an instance."""
     with instance_folder(home) as folder, ExitStack() as stack:
         with _blaming_settings(home.dagster / "dagster.yaml"):
-            reference = InstanceRef.from_dir(str(folder), overrides=_NO_CAPTURE)
-            instance = stack.enter_context(dg.DagsterInstance.from_ref(reference))
+            instance = _shared(folder) if is_on_standby() else stack.enter_context(_new(folder))
             instance.get_run_ids(limit=1)  # storage is opened on first use
         with kept_open(instance):
             yield instance
+
+
+def _new(folder: Path) -> dg.DagsterInstance:
+    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(folder), overrides=_NO_CAPTURE))
+
+
+_shared = cache(_new)
 
 
 @contextmanager

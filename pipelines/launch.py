@@ -17,7 +17,7 @@ from mfiv.steps.standby import Standby
 from mfiv.warehouse.home import Home
 
 _EXECUTE = "mfiv.pipelines.execute"
-DAGSTER = Standby(_EXECUTE)
+DAGSTER = Standby(_EXECUTE, without=("pygments", "rich"))
 
 
 def launch_load(home: Home, market: str, files: dict[str, Any], force: bool) -> dict[str, Any]:

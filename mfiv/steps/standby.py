@@ -120,6 +120,10 @@ class Standby:
 _to_first: _Pipe | None = None
 
 
+def is_on_standby() -> bool:
+    return _to_first is not None
+
+
 def in_first_process(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
     """Within a call on standby, this runs in the process that made the call."""
     if _to_first is None:
