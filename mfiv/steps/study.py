@@ -85,7 +85,13 @@ def study_prepared(stores: Sequence[Store]) -> AbstractContextManager[None]:
     return _STATSMODELS.started() if is_long else nullcontext()
 
 
+def _has_prices(store: Store) -> bool:
+    return any(map(store.months, (realized.REALIZED_VARIANCES, DAILY_PRICES, LIBRARY)))
+
+
 def _study_inputs(store: Store) -> object:
+    if not _has_prices(store):  # the study is then empty, whatever the indices are
+        return None
     ledger = store.read_all(LEDGER)
     days, series = ledger.filter(step=options.INDICES.name), daily_series.fingerprint(store, ledger)
     published = store.read_all(PUBLISHED, "date", "value", "horizon_days")
@@ -115,7 +121,7 @@ def _indices(store: Store) -> pl.DataFrame:
 def _study(store: Store) -> dict[str, pl.DataFrame]:
     settings = store.home.settings.forecast
     wanted = {*settings.studied, *ONE_SIDED, YARDSTICK}
-    if not any(map(store.months, (realized.REALIZED_VARIANCES, DAILY_PRICES, LIBRARY))):
+    if not _has_prices(store):
         return {}
     reads: list[Callable[[], Any]] = [
         partial(daily_series.daily_variances, store, wanted, settings.target),
