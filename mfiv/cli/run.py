@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
@@ -18,10 +18,13 @@ from mfiv.steps.scope import Scope
 from mfiv.steps.study import STUDY, study_prepared
 from mfiv.steps.work import due_beside, due_in_any, stretches, studied
 from mfiv.tables.inputs import SOURCES
+from mfiv.warehouse.connection import connect
 from mfiv.warehouse.home import Home
 from mfiv.warehouse.panel import is_panel, stores_of
 from mfiv.warehouse.store import Store
 from mfiv.warehouse.upkeep import prepare
+
+_FEW_DAYS = 5
 
 
 def run(args: Namespace) -> int:
@@ -60,13 +63,17 @@ def compute(
     if not stores or (scope.force and not any(due.values())):
         return False
     prepare(home)
-    if any(due.values()) or any(map(STUDY.is_stale, studied(stores))):
-        with study_prepared(studied(stores)), crew_for(stores, scope):
-            _launch(stores, markets, scope, due)
-    if is_panel(markets):
-        print_panel(stores)
-    else:
-        print_summary(stores[0], due["options"], due["prices"])
+    # While one connection is open, the checks' and the summary's cost nothing. But it keeps out a
+    # client that would write, so a long run has none.
+    is_short = not is_panel(markets) and all(len(days) <= _FEW_DAYS for days in due.values())
+    with connect(home.root) if is_short else nullcontext():
+        if any(due.values()) or any(map(STUDY.is_stale, studied(stores))):
+            with study_prepared(studied(stores)), crew_for(stores, scope):
+                _launch(stores, markets, scope, due)
+        if is_panel(markets):
+            print_panel(stores)
+        else:
+            print_summary(stores[0], due["options"], due["prices"])
     return True
 
 
