@@ -42,7 +42,7 @@ def fit(y: Floats, regressors: Sequence[Floats], lags: int) -> Fit:
     residuals = np.full(y.shape, np.nan)
     for row in np.flatnonzero(sound):
         series = slice(None) if len(x) == 1 else slice(row, row + 1)  # one design serves them all
-        model = OLS(y[series].T, np.column_stack([np.ones(y.shape[-1]), *x[row]]), hasconst=True)
+        model = OLS(y[series].T, np.array([np.ones(y.shape[-1]), *x[row]]).T, hasconst=True)
         result = model.fit()
         coefficients[series], residuals[series] = result.params.T, result.resid.T
         levers[row] = model.pinv_wexog
