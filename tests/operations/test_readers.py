@@ -13,6 +13,7 @@ import polars as pl
 import pytest
 
 import mfiv
+from mfiv.cli import run as command
 from mfiv.tables.inputs import TICKS
 from mfiv.warehouse.files import leases
 from mfiv.warehouse.home import Home
@@ -20,7 +21,7 @@ from mfiv.warehouse.query import retried
 from mfiv.warehouse.store import Store
 from mfiv.warehouse.upkeep import prepare
 from tests.operations.processes import FORKS, PATIENCE, Command, fork
-from tests.support import snapshot, tick_day
+from tests.support import query, save, snapshot, tick_day
 
 
 def hold(database, read_only, is_open):
@@ -50,6 +51,19 @@ def test_a_client_that_holds_the_database_fails_no_run(history, home, cli, read_
         assert cli("run", history.second, "--home", home).status == 0
         assert snapshot(home) == history.new
         assert "2024-04-01" in cli("sql", "select max(date) from indices", "--home", home).out
+
+
+def test_a_long_run_leaves_the_database_to_a_client_that_writes(tmp_path, home, run, monkeypatch):
+    launch = command._launch
+
+    def beside_a_client(*args):
+        with duckdb.connect(home / "warehouse.duckdb") as client:
+            client.execute("CREATE TABLE mine AS SELECT 7")
+        launch(*args)
+
+    monkeypatch.setattr(command, "_launch", beside_a_client)
+    run(save(pl.concat(map(tick_day, DAYS)), tmp_path / "ticks.csv"))
+    assert query(home, "FROM mine") == [(7,)]
 
 
 def test_two_runs_at_once_give_the_tables_of_one(history, home):

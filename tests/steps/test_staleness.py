@@ -53,6 +53,18 @@ def test_a_late_day_shows_that_the_next_was_stale(tmp_path, home, run):
     assert query(home, "SELECT reason FROM indices ORDER BY date") == [(None,), ("stale_quotes",)]
 
 
+def test_an_empty_study_is_left_alone_until_prices_come(tmp_path, home, run):
+    def written():
+        return file_times(home)["scaled_variances/spx/all.parquet"]
+
+    run(save(chain(DAYS[0]), tmp_path / "a.csv"))
+    before = written()
+    run(save(chain(DAYS[1], 0.25), tmp_path / "b.csv"))
+    assert written() == before
+    run(save(tick_day(DAYS[1]), tmp_path / "ticks.csv"))
+    assert query(home, "SELECT DISTINCT date FROM scaled_variances") == [(DAYS[1],)]
+
+
 def test_a_change_of_settings_recomputes_what_uses_them(inputs, home, rewritten):
     (home / "mfiv.toml").write_text('[indices]\nmethods = ["cboe"]\nhorizons = [30]\n')
     assert rewritten()[1:] == ({"2024-01", "2024-03"}, set())
