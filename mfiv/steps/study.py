@@ -86,7 +86,10 @@ def study_prepared(stores: Sequence[Store]) -> AbstractContextManager[None]:
 
 
 def _has_prices(store: Store) -> bool:
-    return any(map(store.months, (realized.REALIZED_VARIANCES, DAILY_PRICES, LIBRARY)))
+    """By rows, since unloading leaves files with none."""
+    tables = (realized.REALIZED_VARIANCES, DAILY_PRICES, LIBRARY)
+    files = (store.scan(table, [month]) for table in tables for month in store.months(table))
+    return any(len(rows.head(1).collect()) for rows in files)
 
 
 def _study_inputs(store: Store) -> object:
